@@ -1,0 +1,50 @@
+"""Argument checks. Each returns the clean value or says what would work."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+
+MAX_KAPPA = 100
+MAX_LEVELS = 500
+MAX_ELEMENTS = 200_000
+
+
+class AccuracyWarning(UserWarning):
+    """The result is returned, but it is not what was asked for: read the message."""
+
+
+def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if not low <= float(value) <= high:
+        span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise ValueError(f"{name} must be {span}, not {value}")
+    return float(value)
+
+
+def positive(name: str, value: object) -> float:
+    number = real(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be greater than 0, not {value}")
+    return number
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    number = real(name, value)
+    if not number.is_integer() or not low <= number <= high:
+        raise ValueError(f"{name} must be a whole number from {low} to {high:,}, not {value}")
+    return int(number)
+
+
+def kappa(value: object) -> int:
+    if real("kappa", value) == 0:
+        raise ValueError("kappa cannot be 0: use -1 for s1/2, 1 for p1/2, -2 for p3/2, and so on")
+    return whole("kappa", value, -MAX_KAPPA, MAX_KAPPA)
+
+
+def unit(name: str, value: object, units: Mapping[str, float]) -> float:
+    """How many of the unit `value`, in any letter case, make one atomic unit."""
+    for key, factor in units.items():
+        if key.lower() == str(value).lower():
+            return factor
+    raise ValueError(f"{name} must be one of {', '.join(units)}, not {value!r}")

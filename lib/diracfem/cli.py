@@ -1,0 +1,146 @@
+"""The `diracfem` command."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from . import MinMax, Potential, __version__, checks, elements, read_potential, solve
+from .constants import BOHR, HARTREE, MUON_MASS, C
+from .labels import orbital, parse_state
+
+TABLE_OPTIONS = ("r_unit", "energy_unit", "times_r", "columns")
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def mass(text: str) -> float:
+    return MUON_MASS if text.lower() == "muon" else float(text)
+
+
+def columns(text: str) -> list[int | str]:
+    return [int(part) if part.strip().isdigit() else part.strip() for part in text.split(",")]
+
+
+def _parser() -> Parser:
+    parser = Parser(prog="diracfem", description="Finite elements for the radial Dirac equation.")
+    parser.add_argument("--version", action="version", version=f"diracfem {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    about = "print the levels of an ion, or of a tabulated potential"
+    add = commands.add_parser("levels", help=about, description=about, allow_abbrev=False).add_argument
+    add("words", nargs="*", metavar="ELEMENT [STATE]", help="a symbol or Z; a state such as 2p3/2")
+    add("--kappa", type=int, help="instead of a state (default: -1)")
+    add("--levels", type=int, help="how many (default: 5, or 1 from a state upwards)")
+    add("--nucleus", type=str.lower, choices=elements.MODELS, help="charge model (default: point)")
+    add("--rms", type=float, metavar="FM", help="rms charge radius, for all models but point")
+    add("--skin", type=float, metavar="FM", help="skin thickness, for fermi (default: 2.3)")
+    add("--mass", type=mass, default=1.0, help="in electron masses, or 'muon' (default: 1)")
+    add("--c", type=float, default=C, help="speed of light (default: %(default)s)")
+    add("--rtol", type=float, default=MinMax.rtol, help="relative tolerance (default: %(default)s)")
+    add("--r-max", type=float, metavar="BOHR", help="confine the atom within this radius")
+    add("--unit", default="hartree", help=f"of the output: {', '.join(HARTREE)}")
+    add("--csv", action="store_true", help="write CSV with all digits")
+    add("--potential", type=Path, metavar="FILE", help="a table of r and V, instead of an element")
+    add("--r-unit", help=f"of the table: {', '.join(BOHR)}")
+    add("--energy-unit", help=f"of the table: {', '.join(HARTREE)}")
+    add("--times-r", action="store_true", default=None, help="the table holds r*V")
+    add("--columns", type=columns, metavar="R,V", help="of the table: names, or positions from 0")
+
+    about = "run the notebooks, and write DIR/notebooks, DIR/data and DIR/figures"
+    add = commands.add_parser("reproduce", help=about, description=about).add_argument
+    add("words", nargs="*", metavar="NOTEBOOK", help="such as table2 (default: all)")
+    add("--out", type=Path, default=Path("results"), metavar="DIR", help="default: results")
+    add("-p", action="append", default=[], metavar="NAME=VALUE", help="set a notebook parameter")
+
+    for name, what in [("html", "the notebooks as a site"), ("latex", "the tables as LaTeX")]:
+        about = f"write {what} to DIR/build/{name}"
+        add = commands.add_parser(name, help=about, description=about).add_argument
+        add("results", nargs="?", type=Path, default="results", metavar="DIR", help="reproduce's --out")
+    return parser
+
+
+def _potential(args: argparse.Namespace) -> Potential:
+    """The potential that the arguments name. An option that would have no effect is an error."""
+    if args.potential:
+        used = {*TABLE_OPTIONS}
+    else:
+        args.nucleus = args.nucleus or "point"
+        used = {"nucleus"} | {"point": set(), "fermi": {"rms", "skin"}}.get(args.nucleus, {"rms"})
+    for name in ("nucleus", "rms", "skin", *TABLE_OPTIONS):
+        if getattr(args, name) is not None and name not in used:
+            source = "--potential" if args.potential else f"--nucleus {args.nucleus}"
+            raise ValueError(f"--{name.replace('_', '-')} does not apply with {source}")
+    if args.potential:
+        table = read_potential(args.potential, **{name: getattr(args, name) for name in used})
+        if table.notes:
+            print(f"diracfem: note: {'; '.join(table.notes)}", file=sys.stderr)
+        return table
+    if not args.words:
+        raise ValueError("name an element, as in 'diracfem levels U', or give --potential FILE")
+    if "rms" in used and args.rms is None:
+        raise ValueError(f"--nucleus {args.nucleus} needs --rms, the rms charge radius in fm")
+    Z = elements.atomic_number(args.words.pop(0))
+    return elements.nucleus(args.nucleus, Z, args.rms, *([] if args.skin is None else [args.skin]))
+
+
+def _levels(args: argparse.Namespace) -> None:
+    potential = _potential(args)
+    kappa, skip, count = -1 if args.kappa is None else args.kappa, 0, 5
+    if args.words:
+        if len(args.words) > 1 or args.kappa is not None:
+            raise ValueError("give one state, such as 2p3/2, or --kappa, but not both or several")
+        n, kappa = parse_state(args.words[0])
+        skip, count = n - orbital(kappa) - 1, 1
+    if args.levels is not None:
+        count = checks.whole("--levels", args.levels, 1, checks.MAX_LEVELS)
+    checks.unit("--unit", args.unit, HARTREE)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        scheme = MinMax(args.rtol, args.r_max)
+        spectrum = solve(potential, kappa, skip + count, scheme, c=args.c, mass=args.mass)
+    for warning in caught:
+        print(f"diracfem: warning: {warning.message}", file=sys.stderr)
+    frame = spectrum.to_frame(args.unit).drop(columns="spurious").iloc[skip:]
+    if args.csv:
+        frame.assign(unit=args.unit).to_csv(sys.stdout, index=False, lineterminator="\n")
+        return
+    formats = {"energy": "{:#.12g}".format, "error": "{:.1e}".format}
+    header = ["label", "n", "kappa", f"energy ({args.unit})", f"error ({args.unit})"]
+    print(frame.to_string(index=False, header=header, formatters=formats, col_space=[6, 4, 6, 20, 17]))
+
+
+def _paper(args: argparse.Namespace) -> None:
+    try:
+        from .paper import latex, runner, site
+    except ModuleNotFoundError as error:
+        raise ValueError(
+            f"'{args.command}' needs {error.name}: install the extra, as in pip install \".[paper]\""
+        ) from None
+    if args.command == "reproduce":
+        runner.reproduce(args.words, args.out, args.p)
+    else:
+        build = site.build if args.command == "html" else latex.build
+        print(f"Wrote {build(args.results)}")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        args, rest = _parser().parse_known_args(argv)
+        # argparse leaves over the words that follow an option, as in: U --unit eV 2p3/2
+        if rest and ("words" not in args or any(word.startswith("-") for word in rest)):
+            raise ValueError(f"unknown arguments: {' '.join(rest)} (see diracfem {args.command} --help)")
+        args.words = [*getattr(args, "words", []), *rest]
+        (_levels if args.command == "levels" else _paper)(args)
+    except (ValueError, OSError, RuntimeError) as error:
+        print("diracfem: error:", " ".join(str(error).split()), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("diracfem: interrupted", file=sys.stderr)
+        return 130
+    return 0

@@ -1,0 +1,62 @@
+"""Meshes: increasing arrays of radii in bohr."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+
+
+def exponential_mesh(a: float, b: float, elements: int = 600, eps: float = 1e-4) -> np.ndarray:
+    """The `elements` + 1 nodes from a to b that are evenly spaced in ln(r + eps).
+
+    >>> exponential_mesh(0, 7, elements=3, eps=1)
+    array([0., 1., 3., 7.])
+    """
+    a, b, eps = checks.real("a", a, 0), checks.real("b", b), checks.real("eps", eps, 0)
+    elements = checks.whole("elements", elements, 1, checks.MAX_ELEMENTS)
+    if b <= a:
+        raise ValueError(f"b must be greater than a = {a:g}, not {b:g}")
+    if a + eps == 0:
+        raise ValueError("a and eps cannot both be 0: try eps=1e-4")
+    nodes = a + (a + eps) * np.expm1(np.linspace(0, np.log1p((b - a) / (a + eps)), elements + 1))
+    nodes[-1] = b
+    return nodes
+
+
+def two_part_mesh(
+    radius: float, b: float, inner: int = 40, outer: int = 560, eps: float = 1e-4
+) -> np.ndarray:
+    """Exponential meshes of `inner` elements on [0, radius] and `outer` on [radius, b], joined."""
+    radius, eps = checks.positive("radius", radius), checks.positive("eps", eps)
+    inner = checks.whole("inner", inner, 1, checks.MAX_ELEMENTS - 1)
+    outer = checks.whole("outer", outer, 1, checks.MAX_ELEMENTS - inner)
+    if checks.real("b", b) <= radius:
+        raise ValueError(f"b must be greater than radius = {radius:g}, not {b:g}")
+    inside = exponential_mesh(0, radius, inner, eps)
+    return np.concatenate([inside[:-1], exponential_mesh(radius, b, outer, eps)])
+
+
+def checked_nodes(nodes: ArrayLike, fewest: int) -> np.ndarray:
+    """A read-only copy of `nodes`, if they make a mesh of at least `fewest` elements."""
+    r = np.asarray(nodes)
+    if r.dtype.kind not in "iuf" or r.ndim != 1 or not fewest < r.size <= checks.MAX_ELEMENTS + 1:
+        raise ValueError(
+            f"nodes must be a flat array of {fewest + 1} to {checks.MAX_ELEMENTS + 1:,} real "
+            f"numbers, not one of shape {r.shape} and type {r.dtype}"
+        )
+    r = r.astype(float)
+    if not np.isfinite(r).all() or r[0] < 0:
+        raise ValueError("nodes must be finite radii, 0 or greater, with no NaN")
+    if (wrong := np.flatnonzero(np.diff(r) <= 0)).size:
+        j = wrong[0]
+        raise ValueError(
+            f"nodes must increase strictly, but nodes[{j + 1}] = {r[j + 1]:g} follows "
+            f"{r[j]:g}; numpy.unique sorts them and removes repeats"
+        )
+    r.flags.writeable = False
+    return r
+
+
+def element_of(nodes: np.ndarray, r: np.ndarray) -> np.ndarray:
+    """The index of the element that holds each r."""
+    return np.clip(np.searchsorted(nodes, r, side="right") - 1, 0, len(nodes) - 2)

@@ -1,0 +1,53 @@
+"""One plot style, and the level diagram."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from .. import Spectrum
+
+# Okabe and Ito's palette for colour-blind readers, paired with markers.
+BLUE, RED, GREEN, PINK, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#666666"
+STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": mpl.cycler(color=[BLUE, RED, GREEN, PINK, ORANGE], marker=list("os^Dv")),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.markersize": 4,
+    "lines.linewidth": 1.3,
+    "savefig.dpi": 120,
+}
+
+
+def figure(columns: int = 1, rows: int = 1, *, height: float = 3.9, **options: Any) -> tuple[Figure, Any]:
+    """A figure and its axes. It bypasses pyplot, so nothing displays until asked."""
+    mpl.rcParams.update(STYLE)
+    fig = Figure(figsize=(6.4 if columns == 1 else 9.6, height), layout="constrained")
+    return fig, fig.subplots(rows, columns, **options)
+
+
+def binding_axis(ax: Axes) -> None:
+    """A logarithmic axis of -E, upside down so that higher levels are higher."""
+    ax.set(yscale="log", ylabel="energy (hartree)")
+    ax.yaxis.set_inverted(True)
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"−{value:g}"))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def level_diagram(ax: Axes, spectra: Mapping[str, Spectrum]) -> None:
+    """A ladder for each spectrum. Spurious rungs are red, dashed and crossed."""
+    for x, spectrum in enumerate(spectra.values()):
+        binding, spurious = -spectrum.energies.real, spectrum.spurious
+        ax.hlines(binding[~spurious], x - 0.3, x + 0.3, color=BLUE)
+        ax.hlines(binding[spurious], x - 0.3, x + 0.42, color=RED, linestyle="--")
+        ax.plot(np.full(spurious.sum(), x + 0.42), binding[spurious], "x", color=RED, markersize=7)
+    ax.set_xticks(range(len(spectra)), list(spectra))
+    binding_axis(ax)

@@ -1,0 +1,100 @@
+"""The executed notebooks and the docs as a static site. Formulas become MathML: no scripts."""
+
+import html
+import re
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import nbformat
+from latex2mathml.converter import convert
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from .settings import DEFAULTS, PROJECT
+
+PAGE = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title} · diracfem</title><link rel="stylesheet" href="style.css"></head>
+<body><nav>{nav}</nav><main>{body}</main></body></html>
+"""
+CSS = """
+body { font: 16px/1.55 system-ui, sans-serif; color: #222; max-width: 58rem; margin: auto; padding: 1rem }
+nav { font-size: 14px; border-bottom: 1px solid #ccc; padding-bottom: .5rem }
+nav a { margin-right: .6rem } nav a[aria-current] { font-weight: bold; color: inherit }
+a { color: #0072b2; text-decoration: none } .anchor-link { display: none }
+img { max-width: 100% } pre { font-size: 13px; overflow-x: auto; padding: .6rem; margin: .6rem 0 }
+.output { white-space: pre-wrap; border-left: 3px solid #ddd }
+table { display: block; overflow-x: auto; border-collapse: collapse; font-size: 14px; margin: 1rem 0 }
+th, td { padding: .15rem .7rem; border-bottom: 1px solid #e4e4e4; font-variant-numeric: tabular-nums }
+th { text-align: left } .dataframe td, .dataframe th { text-align: right }
+math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; font-size: 1.08em }
+math[display=block] { margin: 1rem 0; overflow-x: auto; overflow-y: hidden }
+"""
+
+
+class Renderer(IPythonRenderer):
+    """Markdown whose links lead to the site's pages. A link to anything else becomes its text."""
+
+    pages: frozenset[str] = frozenset()
+
+    def inline_math(self, body: str) -> str:
+        return convert(body)
+
+    def block_math(self, body: str) -> str:
+        return convert(body, display="block")
+
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        if re.match("https?:|#", url):
+            return super().link(text, url, title)
+        path, mark, anchor = url.partition("#")
+        page = _page(PurePosixPath(path))
+        return super().link(text, page + mark + anchor, title) if page in self.pages else text
+
+
+def _page(source: PurePosixPath | Path) -> str:
+    return {".ipynb": "{}.html", ".md": "docs-{}.html"}.get(source.suffix, "").format(source.stem)
+
+
+def _output(output: Any) -> str:
+    data = output.get("data", {})
+    if "image/png" in data:
+        return f'<img alt="A figure, described in the text" src="data:image/png;base64,{data["image/png"]}">'
+    text = output.get("text") or data.get("text/plain", "")
+    return data.get("text/html") or f'<pre class="output">{html.escape(text)}</pre>'
+
+
+def build(results: Path) -> Path:
+    """Write a page for each notebook in `results` and each doc, and return the first page."""
+    names = dict.fromkeys(["index", *DEFAULTS])
+    sources = [path for name in names if (path := results / f"notebooks/{name}.ipynb").exists()]
+    if not sources:
+        raise ValueError(f"{results} holds no notebooks; give the --out folder of 'diracfem reproduce'")
+    sources += sorted((PROJECT / "docs").glob("*.md"))
+    renderer = Renderer(escape=False)
+    renderer.pages = frozenset(map(_page, sources))
+    markdown, formatter = MarkdownWithMath(renderer=renderer), HtmlFormatter()
+    out = results / "build" / "html"
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "style.css").write_text(formatter.get_style_defs(".highlight") + CSS, encoding="utf-8")
+
+    def render(cell: Any) -> str:
+        if cell.cell_type == "markdown":
+            return markdown.render(cell.source)
+        return highlight(cell.source, PythonLexer(), formatter) + "".join(map(_output, cell.outputs))
+
+    for source in sources:
+        if source.suffix == ".md":
+            body = markdown.render(source.read_text(encoding="utf-8"))
+        else:
+            body = "\n".join(map(render, nbformat.read(source, as_version=4).cells))
+        nav = " ".join(
+            f'<a href="{_page(other)}"{" aria-current=page" * (other == source)}>'
+            f"{'docs/' * (other.suffix == '.md')}{other.stem}</a>"
+            for other in sources
+        )
+        page = PAGE.format(title=source.stem, nav=nav, body=body)
+        (out / _page(source)).write_text(page, encoding="utf-8")
+    return out / _page(sources[0])

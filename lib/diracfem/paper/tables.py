@@ -1,0 +1,74 @@
+"""Tables in the paper's layout: a DataFrame has `row`, `level`, the printed columns, `spurious`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import Galerkin, Spectrum, solve
+
+TITLES = {
+    2: "The usual and the stabilized method",
+    3: "The usual and the stabilized method for a positive kappa",
+    4: "hp-clouds and hat functions",
+    5: "Cubic Hermite and hat functions",
+    6: "The stabilized method on several meshes",
+    7: "A uniformly charged nucleus",
+}
+HEADINGS = {
+    "level": "Level",
+    "usual": "Usual FEM",
+    "stabilized": "Stabilized FEM",
+    "exact": "Exact",
+    "cloud": "hp-cloud",
+    "linear": "Linear",
+    "hermite": "Hermite",
+}
+HEADINGS |= {f"{key}_error": f"Rel. error, {HEADINGS[key]}" for key in ("cloud", "linear", "hermite")}
+
+
+def through_level(
+    potential: Callable[[Any], Any], kappa: int, levels: int, scheme: Galerkin, c: float
+) -> Spectrum:
+    """The spectrum up to its `levels`-th genuine level, with all the spurious ones below that."""
+    count = levels
+    while True:
+        spectrum = solve(potential, kappa, count, scheme, c=c)
+        if count - spectrum.spurious.sum() == levels:
+            return spectrum
+        count = levels + int(spectrum.spurious.sum())
+
+
+def by_level(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """Columns that end on one row; the shorter ones start lower, as in Table 7."""
+    rows = max(map(len, columns.values()))
+    padded = {name: np.append([np.nan] * (rows - len(E)), E) for name, E in columns.items()}
+    number = np.arange(1, rows + 1)
+    return pd.DataFrame({"row": number, "level": number, **padded, "spurious": False})
+
+
+def with_spurious(usual: Spectrum, **columns: np.ndarray) -> pd.DataFrame:
+    """A row for each of the usual method's levels; the other columns skip its spurious rows."""
+    table = by_level(columns).set_axis(np.flatnonzero(~usual.spurious))
+    table = table.reindex(range(len(usual.energies))).astype({"level": "Int64"})
+    table.insert(2, "usual", usual.energies)
+    return table.assign(row=table.index + 1, spurious=usual.spurious)
+
+
+def with_errors(exact: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+    errors = {f"{name}_error": abs(E / exact - 1) for name, E in columns.items()}
+    return by_level({**columns, "exact": exact, **errors})
+
+
+def as_text(table: pd.DataFrame, number: int) -> pd.DataFrame:
+    """The table as strings, with the paper's headings and as many digits as it prints."""
+    text = {"Level": ["" if pd.isna(level) else f"{level:.0f}" for level in table["level"]]}
+    for name in table.columns.drop(["row", "level", "spurious"]):
+        form = {6: "#.10g", 7: "#.8g"}.get(number, "#.13g")
+        if name.endswith("_error"):
+            form = ".13f" if name == "hermite_error" else ".10f"
+        blank = "spurious" if name == "exact" else ""
+        heading = HEADINGS.get(name, name.replace("kappa", "κ").replace("=", " = "))
+        text[heading] = [blank if pd.isna(E) else format(E, form) for E in table[name]]
+    return pd.DataFrame(text)

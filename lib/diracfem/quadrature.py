@@ -1,0 +1,36 @@
+"""Gauss rules."""
+
+from functools import cache
+
+import numpy as np
+from scipy.linalg.lapack import dpteqr
+
+
+def gauss_jacobi(points: int, beta: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Points t and weights on [0, 1] that integrate t^beta times a polynomial exactly.
+
+    The weights apply to the whole integrand. The third result holds the orthogonal polynomials
+    at t, a column a degree, each 1 at t = 1. All come from the eigenvectors of the Jacobi matrix
+    (Golub and Welsch), which keeps them consistent to round-off even as beta nears -1.
+    """
+    k = np.arange(1.0, points)
+    s = 2 * k + beta
+    diagonal = np.append((beta + 1) / (beta + 2), 0.5 + 0.5 * beta**2 / (s * (s + 2)))
+    beside = k * (k + beta) / (s * np.sqrt((s - 1) * (s + 1)))
+    # The positive definite routine keeps the tiny weights of a large beta accurate too.
+    t, _, vectors, _ = dpteqr(diagonal, beside, np.eye(points), compute_z=2)
+    t, vectors = t[::-1], vectors.T[::-1]
+    polynomials = vectors / vectors[:, :1] * np.sqrt((beta + 1) / np.append(beta + 1, s + 1))
+    return t, (vectors[:, 0] / t ** (beta / 2)) ** 2 / (beta + 1), polynomials
+
+
+@cache
+def gauss_legendre(points: int) -> tuple[np.ndarray, np.ndarray]:
+    return gauss_jacobi(points, 0.0)[:2]
+
+
+def composite(nodes: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Legendre radii and weights, `points` to an element, in increasing order."""
+    t, w = gauss_legendre(points)
+    h = np.diff(nodes)[:, None]
+    return (nodes[:-1, None] + h * t).ravel(), (h * w).ravel()
