@@ -33,7 +33,9 @@ def _parser() -> Parser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     about = "print the levels of an ion, or of a tabulated potential"
-    add = commands.add_parser("levels", help=about, description=about, allow_abbrev=False).add_argument
+    add = commands.add_parser(
+        "levels", help=about, description=about, allow_abbrev=False
+    ).add_argument
     add("words", nargs="*", metavar="ELEMENT [STATE]", help="a symbol or Z; a state such as 2p3/2")
     add("--kappa", type=int, help="instead of a state (default: -1)")
     add("--levels", type=int, help="how many (default: 5, or 1 from a state upwards)")
@@ -61,7 +63,14 @@ def _parser() -> Parser:
     for name, what in [("html", "the notebooks as a site"), ("latex", "the tables as LaTeX")]:
         about = f"write {what} to DIR/build/{name}"
         add = commands.add_parser(name, help=about, description=about).add_argument
-        add("results", nargs="?", type=Path, default="results", metavar="DIR", help="reproduce's --out")
+        add(
+            "results",
+            nargs="?",
+            type=Path,
+            default="results",
+            metavar="DIR",
+            help="reproduce's --out",
+        )
     return parser
 
 
@@ -112,7 +121,9 @@ def _levels(args: argparse.Namespace) -> None:
         return
     formats = {"energy": "{:#.12g}".format, "error": "{:.1e}".format}
     header = ["label", "n", "kappa", f"energy ({args.unit})", f"error ({args.unit})"]
-    print(frame.to_string(index=False, header=header, formatters=formats, col_space=[6, 4, 6, 20, 17]))
+    print(
+        frame.to_string(index=False, header=header, formatters=formats, col_space=[6, 4, 6, 20, 17])
+    )
 
 
 def _paper(args: argparse.Namespace) -> None:
@@ -120,7 +131,7 @@ def _paper(args: argparse.Namespace) -> None:
         from .paper import latex, runner, site
     except ModuleNotFoundError as error:
         raise ValueError(
-            f"'{args.command}' needs {error.name}: install the extra, as in pip install \".[paper]\""
+            f"{args.command} needs {error.name}: install the paper extra (pip install '.[paper]')"
         ) from None
     if args.command == "reproduce":
         runner.reproduce(args.words, args.out, args.p)
@@ -134,7 +145,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         args, rest = _parser().parse_known_args(argv)
         # argparse leaves over the words that follow an option, as in: U --unit eV 2p3/2
         if rest and ("words" not in args or any(word.startswith("-") for word in rest)):
-            raise ValueError(f"unknown arguments: {' '.join(rest)} (see diracfem {args.command} --help)")
+            raise ValueError(
+                f"unknown arguments: {' '.join(rest)} (see diracfem {args.command} --help)"
+            )
         args.words = [*getattr(args, "words", []), *rest]
         (_levels if args.command == "levels" else _paper)(args)
     except (ValueError, OSError, RuntimeError) as error:

@@ -1,7 +1,7 @@
 """The radial Dirac equation for one kappa, and its exact levels for a point charge.
 
-    V f + c (-g' + κ g / r) = E f
-    c (f' + κ f / r) + (V - 2mc²) g = E g
+V f + c (-g' + κ g / r) = E f
+c (f' + κ f / r) + (V - 2mc²) g = E g
 """
 
 import math
@@ -25,7 +25,7 @@ class Equation:
         self.mass = checks.real("mass", mass, 1e-6, 1e6)
         self.gap = 2 * self.mass * self.c**2
         Z, critical = abs(self.potential.charge), self.c * abs(self.kappa)
-        if Z >= critical:
+        if critical <= Z:
             raise ValueError(
                 f"a point charge needs Z < c|kappa| = {critical:.9g}, not Z = {Z:.9g}; "
                 "use an extended nucleus such as UniformNucleus, or a larger |kappa|"

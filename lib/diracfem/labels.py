@@ -30,8 +30,12 @@ def parse_state(state: str) -> tuple[int, int]:
         raise ValueError(f"state must look like 1s, 2p1/2 or 3d5/2, not {state!r}")
     n, ell = int(match[1]), LETTERS.index(match[2])
     if n <= ell:
-        raise ValueError(f"state {state!r} does not exist: {match[2]} states start at n = {ell + 1}")
-    kappas = {"1": -1, None: -1} if ell == 0 else {f"{2 * ell - 1}": ell, f"{2 * ell + 1}": -ell - 1}
+        raise ValueError(
+            f"state {state!r} does not exist: {match[2]} states start at n = {ell + 1}"
+        )
+    kappas = (
+        {"1": -1, None: -1} if ell == 0 else {f"{2 * ell - 1}": ell, f"{2 * ell + 1}": -ell - 1}
+    )
     if match[3] not in kappas:
         options = " or ".join(dict.fromkeys(label(n, kappa) for kappa in kappas.values()))
         raise ValueError(f"state {state!r} needs a j that fits it: {options}")

@@ -51,7 +51,7 @@ class SUPG(Scheme):
 def assemble(
     potential: Callable[[Any], Any], kappa: int, scheme: Scheme, *, c: float = C, mass: float = 1.0
 ) -> tuple[csr_array, csr_array]:
-    """The pencil of A y = E B y, with E free of the rest mass; y holds f's coefficients, then g's."""
+    """The pencil A y = E B y, without the rest mass; y holds f's coefficients, then g's."""
     if not isinstance(scheme, Scheme):
         raise ValueError("scheme must be Galerkin(basis) or SUPG(basis): only they have a pencil")
     return weak_form(Equation(potential, kappa, c, mass), scheme)
@@ -130,4 +130,6 @@ def pencil_spectrum(equation: Equation, levels: int, scheme: Scheme) -> Spectrum
     spurious = (roughness > 3 * basis._per_node**2) | (energies.imag != 0)
     scale = leading_sign(raw(basis.nodes[1:-1])[0]) / np.sqrt(norm)
     errors = np.full(levels, np.nan)
-    return Spectrum(equation.kappa, energies, errors, spurious, Expansion(basis, f * scale, g * scale))
+    return Spectrum(
+        equation.kappa, energies, errors, spurious, len(y), Expansion(basis, f * scale, g * scale)
+    )

@@ -19,10 +19,12 @@ MAX_BYTES = 20_000_000
 
 # A decimal point or comma, and an exponent with E, D or, as Fortran writes large ones, no letter.
 NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[ed]([+-]?\d+)|([+-]\d{3}))?", re.I)
-COMMENT = re.compile(r'#(?![A-Z/]+[0!?A])|(?:^|(?<=\s))(?:[!%]|//)')
+COMMENT = re.compile(r"#(?![A-Z/]+[0!?A])|(?:^|(?<=\s))(?:[!%]|//)")
 R_NAME = re.compile(r"r|radius", re.I)
 V_NAME = re.compile(r"(r ?[*·×.]? ?)?(?:v|potential)(?:\(r\))?( ?[*·×] ?r)?", re.I)
-UNIT = re.compile(r"(.+?)(?:\s*[\[(](?!r\))(.+)[\])]|[_/ ](bohr|angstrom|nm|fm|ha|hartree|ry|ev|au))", re.I)
+UNIT = re.compile(
+    r"(.+?)(?:\s*[\[(](?!r\))(.+)[\])]|[_/ ](bohr|angstrom|nm|fm|ha|hartree|ry|ev|au))", re.I
+)
 ATOMIC = {"au", "a.u.", "a0", "ha", "eh"}
 SPELLINGS = {"å": "angstrom", "ångström": "angstrom", "a": "angstrom", "rydberg": "Ry"}
 
@@ -52,7 +54,9 @@ def read_potential(
         energy = _unit("energy_unit", energy_unit, V_stated, HARTREE)
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)!r}: {error}") from None
-    return TabulatedPotential(r / length, (V if times_r else r * V) / length / energy, tuple(table.notes))
+    return TabulatedPotential(
+        r / length, (V if times_r else r * V) / length / energy, tuple(table.notes)
+    )
 
 
 @dataclass
@@ -135,7 +139,9 @@ def _cells(text: str, delimiter: str | None) -> list[str]:
     if delimiter is None:  # white space; a unit in brackets stays with its name
         cells = re.findall(r'"[^"]*"|\S+(?:\s+[\[(][^\])]*[\])])?', text)
     else:
-        cells = next(csv.reader([text[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True))
+        cells = next(
+            csv.reader([text[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True)
+        )
     cells = [cell.strip().strip("\"'").strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -233,4 +239,6 @@ def _unit(option: str, given: str | None, stated: str | None, units: Mapping[str
         return checks.unit(option, given, units)
     if stated is None or stated.lower() in ATOMIC:
         return 1.0
-    return checks.unit(f"{option} (here from the header)", SPELLINGS.get(stated.lower(), stated), units)
+    return checks.unit(
+        f"{option} (here from the header)", SPELLINGS.get(stated.lower(), stated), units
+    )

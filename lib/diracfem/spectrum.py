@@ -44,12 +44,14 @@ class Spectrum:
 
     `errors` are estimated absolute errors (NaN for Galerkin and SUPG, which make no estimate).
     `spurious` marks the levels whose eigenvector oscillates on the scale of the mesh.
+    `unknowns` is the size of the discrete problem.
     """
 
     kappa: int
     energies: np.ndarray
     errors: np.ndarray
     spurious: np.ndarray
+    unknowns: int
     _states: States = field(repr=False)
 
     def wavefunctions(self, r: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -118,7 +120,7 @@ class Spectrum:
         return total + last * ratio / (1 - ratio)
 
     def to_frame(self, unit: str = "hartree") -> "pd.DataFrame":
-        """A row a level: label, n, kappa, energy, error, spurious. `unit`: hartree, Ry, eV, cm-1."""
+        """Columns label, n, kappa, energy, error and spurious, in hartree, Ry, eV or cm-1."""
         import pandas as pd
 
         factor = checks.unit("unit", unit, HARTREE)

@@ -33,7 +33,9 @@ class TabulatedPotential(Potential):
         regular = abs(Polynomial.fit(s, y, 3)(0)) < 0.01 * abs(y[0])
         if regular:  # no point charge: r V vanishes at the origin
             s, y = np.append(0, s[:3]), np.append(0, y[:3])
-        self._core, self._rough_core = (Polynomial.fit(s[:n], y[:n], n - 1).convert() for n in (4, 3))
+        self._core, self._rough_core = (
+            Polynomial.fit(s[:n], y[:n], n - 1).convert() for n in (4, 3)
+        )
         if regular:
             self._core.coef[0] = self._rough_core.coef[0] = 0
         self.charge = -float(self._core(0))

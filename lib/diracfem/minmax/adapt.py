@@ -71,7 +71,7 @@ class Solution:
         uncertainty = np.asarray(equation.potential._uncertainty(space.r))[..., None]
         self.given = (uncertainty * density).sum(axis=(0, 1))
         size = (abs(form.V) * density).sum(axis=(0, 1)) + abs(self.E)
-        self.noise = 64 * EPS * size + 4 * iteration
+        self.noise = 64 * EPS * size + 2 * iteration
         self.errors = self.local.sum(axis=0) + self.domain + self.given + self.noise
 
     def needs(self, rtol: float) -> tuple[np.ndarray, bool]:
@@ -103,7 +103,9 @@ class Solution:
         f, g = self.f / space.root_w, self.g / space.root_w
         sign = leading_sign(f.reshape(-1, len(self.E)).T)
         states = Piecewise(space.nodes, space.gamma, space.t, sign * f, sign * g)
-        return Spectrum(kappa, self.E, self.errors, np.zeros(len(self.E), dtype=bool), states)
+        return Spectrum(
+            kappa, self.E, self.errors, np.zeros(len(self.E), dtype=bool), space.size, states
+        )
 
 
 def _split(equation: Equation, left: float, right: float) -> float:
@@ -122,13 +124,13 @@ def _split(equation: Equation, left: float, right: float) -> float:
 
 def _unresolved(equation: Equation, nodes: np.ndarray) -> np.ndarray:
     """How far r V(r) is from a polynomial on each element: the quadrature cannot see that part."""
-    r = radii(nodes, _PROBES)
+    r = radii(nodes, _PROBES, _PROBES)
     r[0, 0] = r[0, 1]
     rV = r * equation.V(r)
     rV[0, 0] = -equation.potential.charge  # reveals a nucleus too small for any Gauss point
     rough = abs((rV - rV[:, :1]) @ _LAST_COEFFICIENTS).sum(axis=1)
     # A table's own noise cannot be refined away, and is counted separately.
-    rough -= 2 * (r * equation.potential._uncertainty(r)).mean(axis=1)
+    rough -= 2 / len(_PROBES) * (r * equation.potential._uncertainty(r)).sum(axis=1)
     return 10 * np.maximum(rough, 0)  # the margin covers a density that varies over the element
 
 

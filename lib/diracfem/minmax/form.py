@@ -51,7 +51,7 @@ class Form:
         M = self.space.matrix(weight**2 / self._c2, 1.0)  # -dQ/dE
         # Solving for 1 / (E - floor) keeps the low levels accurate on a strongly graded mesh.
         for _ in range(40):
-            mu, U, failed = dsygvd(M, Q + (shift - self.floor) * M)
+            mu, U, failed = dsygvd(M.T, (Q + (shift - self.floor) * M).T, overwrite_b=True)
             if not failed:
                 return Tangent(self.floor, mu[::-1], np.ascontiguousarray(U[:, ::-1]))
             self.floor -= 3 * abs(shift - self.floor) + EPS * abs(shift)
@@ -62,7 +62,9 @@ class Form:
         tangent = self.tangent(E)
         return int(np.sum((E - tangent.floor) * tangent.mu > 1 + 1e-13))
 
-    def levels(self, count: int, shift: float, rtol: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def levels(
+        self, count: int, shift: float, rtol: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The lowest energies, their coefficients, and the error left by the iteration."""
         E, left, x = np.empty(count), np.empty(count), np.empty((self.space.size, count))
         capped, pinned = np.zeros((2, count), dtype=bool)
@@ -73,13 +75,13 @@ class Form:
             bounds = tangent.bounds(count + 1)
             if shift == self.bottom and bounds[0] < shift:
                 raise ValueError(
-                    f"the lowest level of kappa = {self.equation.kappa} has dived into the negative "
-                    f"continuum, below {shift:.6g} Ha; use a smaller Z, a larger nucleus, a "
-                    "potential with a smaller range of values, or another kappa"
+                    f"the lowest level of kappa = {self.equation.kappa} has dived into the "
+                    f"negative continuum, below {shift:.6g} Ha; use a smaller Z, a larger "
+                    "nucleus, a potential with a smaller range of values, or another kappa"
                 )
             E[todo], x[:, todo], left[todo], settled = self._correct(tangent, todo, rtol)
             slack = 1e-13 * (abs(E) + abs(tangent.floor)) + left
-            capped[todo] = settled & (E <= bounds[1:] + slack)[todo]  # index k at most
+            capped[todo] = settled & (bounds[1:] + slack >= E)[todo]  # index k at most
             pinned[todo] = (abs(E - bounds[:-1]) <= slack)[todo]  # index k at least
             # A level above its confirmed neighbour also has index k at least.
             rising = np.append(True, E[1:] > E[:-1] + slack[1:])
@@ -88,7 +90,9 @@ class Form:
                 return E, x, left
             k = todo[-1]
             shift = E[k] if bounds[k] < E[k] < bounds[k + 1] else bounds[k]
-        raise ValueError(f"level {todo[-1] + 1} cannot be told from its neighbours: ask for fewer levels")
+        raise ValueError(
+            f"level {todo[-1] + 1} cannot be told from its neighbours: ask for fewer levels"
+        )
 
     def _correct(
         self, tangent: Tangent, k: np.ndarray, rtol: float
@@ -106,18 +110,19 @@ class Form:
             E = np.maximum(E + step, self.bottom)
             residual = space.D.mT @ (self.weight(E) * Df) + space.F.mT @ ((self.V - E) * f)
             residual = U.T @ space.scatter(residual)
-            gaps = 1 - np.outer(tangent.mu, E - tangent.floor)
+            gaps = 1 - tangent.mu[:, None] * (E - tangent.floor)
             gaps[k, np.arange(len(k))] = np.inf
             gaps[abs(gaps) < 1e-14] = np.inf  # levels that coincide to round-off may mix freely
             correction = residual / gaps
-            left = abs(residual * correction).sum(axis=0) / norm
+            drop = residual * correction / norm  # what each part of the correction takes off E
+            left = abs(drop).sum(axis=0)
             left += step**2 / (E - self.bottom + EPS * self.equation.gap)
             x = x - U @ correction
-            settled = left <= 1e-3 * rtol * abs(E) + EPS * 1e-3 * abs(tangent.floor)
+            settled = left <= 1e-2 * rtol * abs(E) + EPS * 1e-3 * abs(tangent.floor)
             if settled.all():
                 break
-        return E, x, left, settled
+        return np.maximum(E - drop.sum(axis=0), self.bottom), x, left, settled
 
 
 def _integral(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.einsum("epk,epk->k", a, b)
+    return np.vecdot(a.reshape(-1, a.shape[-1]), b.reshape(-1, a.shape[-1]), axis=0)

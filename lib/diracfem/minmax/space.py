@@ -17,11 +17,10 @@ from ..quadrature import gauss_jacobi, gauss_legendre
 EXTRA_POINTS = 6  # Gauss points to an element, beyond its degree
 
 
-def radii(nodes: np.ndarray, t: np.ndarray) -> np.ndarray:
-    """The radii at places t in [0, 1] (a row for each element, or one row for all)."""
-    t = np.broadcast_to(t, (len(nodes) - 1, t.shape[-1]))
+def radii(nodes: np.ndarray, first: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The radii, a row for each element, at places in [0, 1] on the first and on the others."""
     left, right = nodes[1:-1, None], nodes[2:, None]
-    return np.vstack([nodes[1] * t[0], left * (right / left) ** t[1:]])
+    return np.concatenate([nodes[1] * first[None], left * (right / left) ** others])
 
 
 def _jacobi(count: int, gamma: float, t: np.ndarray) -> np.ndarray:
@@ -49,7 +48,7 @@ def _inner_shapes(gamma: float, t: np.ndarray, P: np.ndarray) -> tuple[np.ndarra
     # t J_k' = (gamma + k) J_k + Σ_(j<k) 2 (j + gamma) J_j
     terms = (gamma + k) * J
     slope = (2 * np.cumsum(terms, axis=1) - terms) / t[:, None]
-    values, slopes = (np.hstack([a[:, 1:] - a[:, :-1], a[:, :1]]) for a in (J, slope))
+    values, slopes = (np.concatenate([a[:, 1:] - a[:, :-1], a[:, :1]], 1) for a in (J, slope))
     return values, slopes
 
 
@@ -68,7 +67,7 @@ class Space:
         f[0], df[0] = _inner_shapes(gamma, t[0], P[:, : degree + 1])
         t[1:], w[1:] = gauss_legendre(points)
         f[1:], df[1:] = _outer_shapes(degree)
-        self.t, self.r = t, radii(nodes, t)
+        self.t, self.r = t, radii(nodes, t[0], t[1:])
         dr_dt = np.empty_like(t)
         dr_dt[0], dr_dt[1:] = nodes[1], self.r[1:] * np.log(nodes[2:] / nodes[1:-1])[:, None]
         self.root_w = np.sqrt(w * dr_dt)[..., None]
@@ -79,7 +78,7 @@ class Space:
 
     def gather(self, x: np.ndarray) -> np.ndarray:
         """Columns of coefficients, split by element."""
-        return np.concatenate([x, np.zeros_like(x[:1])])[self._index]
+        return np.concatenate([x, 0 * x[:1]]).take(self._index, axis=0)
 
     def scatter(self, local: np.ndarray) -> np.ndarray:
         """The transpose of `gather`: sum the elements' columns."""

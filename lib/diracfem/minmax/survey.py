@@ -30,7 +30,7 @@ class Survey:
         if V.max() >= equation.gap:
             raise ValueError(
                 f"potential reaches 2mc² = {equation.gap:.6g} Ha near r = "
-                f"{r[(V >= equation.gap).argmax()]:.3g} bohr, where it mixes bound levels with the "
+                f"{r[(equation.gap <= V).argmax()]:.3g} bohr, where it mixes bound levels with the "
                 "negative continuum; cap it, or confine the atom with MinMax(r_max=...)"
             )
         self.r, self.V, self.end = r, V, float(r[-1])
@@ -53,13 +53,15 @@ class Survey:
         def phase(E: float) -> float:
             return STEP * (np.sqrt(np.maximum(self._momentum2(E), 0)) @ self.r)
 
-        trial = np.sort(self._turning[(self.bottom < self._turning) & (self._turning < self.threshold)])
+        trial = np.sort(
+            self._turning[(self.bottom < self._turning) & (self._turning < self.threshold)]
+        )
         wanted = math.pi * (levels - 0.75 + (self.equation.kappa > 0))
         i = bisect(trial, wanted, key=phase)
         return float(trial[i]) if i < len(trial) else min(self.threshold, self._turning.max())
 
     def reach(self, E: float, decay: float) -> float:
-        """The radius by which a level at E has fallen by exp(-decay) past its last turning point."""
+        """Where a level at E has fallen by exp(-decay) past its last turning point."""
         if self.threshold <= E:
             return self.end
         last = np.flatnonzero(self._turning <= max(E, self.lowest))[-1]
@@ -89,7 +91,7 @@ class Survey:
             start = min(first, 0.5 * stop, *kinks)
             nodes.append(start)
         # Powers of r need resolving too, where nothing oscillates.
-        cost = (phase + 2 * np.log(self.r)) / (0.9 * degree)
+        cost = (phase + 2 * np.log(self.r)) / (0.87 * degree)
         for end in [*(r for r in kinks if r > start), stop]:
             a, b = np.interp([start, end], self.r, cost)
             count = max(math.ceil(b - a), 1)

@@ -32,18 +32,24 @@ def escape(text: str) -> str:
 def tabular(table: pd.DataFrame, number: int) -> str:
     """A tabular with the spurious rows grey. It needs booktabs and colortbl."""
     text = as_text(table, number)
-    head, *rows = (" & ".join(map(escape, row)) + r" \\" for row in [text.columns, *text.to_numpy()])
+    head, *rows = (
+        " & ".join(map(escape, row)) + r" \\" for row in [text.columns, *text.to_numpy()]
+    )
     shades = [r"\rowcolor[gray]{0.8} " if spurious else "" for spurious in table["spurious"]]
     body = [shade + row for shade, row in zip(shades, rows, strict=True)]
     start = rf"\begin{{tabular}}{{{'r' * text.shape[1]}}}"
-    return "\n".join([start, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
+    return "\n".join(
+        [start, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""]
+    )
 
 
 def build(results: Path) -> Path:
     """Write a file for each table in `results`, and a document that inputs them all."""
     sources = {n: path for n in TITLES if (path := results / f"data/table{n}.csv").exists()}
     if not sources:
-        raise ValueError(f"{results} holds no tables; give the --out folder of 'diracfem reproduce'")
+        raise ValueError(
+            f"{results} holds no tables; give the --out folder of 'diracfem reproduce'"
+        )
     out = results / "build" / "latex"
     out.mkdir(parents=True, exist_ok=True)
     floats = []
@@ -51,7 +57,8 @@ def build(results: Path) -> Path:
         (out / f"table{n}.tex").write_text(tabular(pd.read_csv(source), n), encoding="utf-8")
         floats.append(
             rf"\begin{{table}}[htp]\centering\footnotesize\setcounter{{table}}{{{n - 1}}}"
-            rf"\caption{{{TITLES[n]}; recomputed, in hartree.}}\medskip\input{{table{n}}}\end{{table}}"
+            rf"\caption{{{TITLES[n]}; recomputed, in hartree.}}"
+            rf"\medskip\input{{table{n}}}\end{{table}}"
         )
     (out / "tables.tex").write_text(DOCUMENT % "\n".join(floats), encoding="utf-8")
     return out / "tables.tex"

@@ -56,7 +56,9 @@ class Run:
         self.name = name
         self.default = all(variables[key] == value for key, value in DEFAULTS[name].items())
         here = Path.cwd().parent if Path.cwd().name == "notebooks" else Path.cwd()
-        self.root = Path(os.environ.get(OUT_VARIABLE) or (here if self.default else here / "scratch"))
+        self.root = Path(
+            os.environ.get(OUT_VARIABLE) or (here if self.default else here / "scratch")
+        )
         if not self.default:
             print("Parameters changed: the text describes the defaults, and their checks are off.")
 

@@ -12,7 +12,14 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from .. import Spectrum
 
 # Okabe and Ito's palette for colour-blind readers, paired with markers.
-BLUE, RED, GREEN, PINK, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#666666"
+BLUE, RED, GREEN, PINK, ORANGE, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#666666",
+)
 STYLE: dict[Any, Any] = {
     "axes.prop_cycle": mpl.cycler(color=[BLUE, RED, GREEN, PINK, ORANGE], marker=list("os^Dv")),
     "axes.spines.top": False,
@@ -26,7 +33,9 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def figure(columns: int = 1, rows: int = 1, *, height: float = 3.9, **options: Any) -> tuple[Figure, Any]:
+def figure(
+    columns: int = 1, rows: int = 1, *, height: float = 3.9, **options: Any
+) -> tuple[Figure, Any]:
     """A figure and its axes. It bypasses pyplot, so nothing displays until asked."""
     mpl.rcParams.update(STYLE)
     fig = Figure(figsize=(6.4 if columns == 1 else 9.6, height), layout="constrained")
@@ -47,7 +56,7 @@ def level_diagram(ax: Axes, spectra: Mapping[str, Spectrum]) -> None:
     for x, spectrum in enumerate(spectra.values()):
         binding, spurious = -spectrum.energies.real, spectrum.spurious
         ax.hlines(binding[~spurious], x - 0.3, x + 0.3, color=BLUE)
-        ax.hlines(binding[spurious], x - 0.3, x + 0.42, color=RED, linestyle="--")
+        ax.hlines(binding[spurious], x, x + 0.42, color=RED, linestyle="--")
         ax.plot(np.full(spurious.sum(), x + 0.42), binding[spurious], "x", color=RED, markersize=7)
     ax.set_xticks(range(len(spectra)), list(spectra))
     binding_axis(ax)

@@ -7,6 +7,7 @@ import shutil
 import sys
 import tempfile
 import time
+from asyncio import CancelledError
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import Any
 import nbformat
 import pandas as pd
 import papermill
+from nbclient.exceptions import DeadKernelError
 
 from . import scorecard
 from .output import OUT_VARIABLE, write_csv
@@ -42,9 +44,11 @@ def reproduce(names: Sequence[str], out: Path, assignments: Sequence[str] = ()) 
             start = time.perf_counter()
             try:
                 _execute(name, changes, stage)
-            except (Exception, KeyboardInterrupt) as error:
+            except (Exception, KeyboardInterrupt, CancelledError) as error:
                 print("failed", flush=True)
-                raise RuntimeError(f"{name} failed, so {out} is unchanged: {_cause(error)}") from error
+                raise RuntimeError(
+                    f"{name} failed, so no result was changed: {_cause(error)}"
+                ) from error
             print(f"{time.perf_counter() - start:5.1f} s")
             card = _score(stage, out)
         _publish(stage, out)
@@ -104,13 +108,20 @@ def _holds_default(root: Path, name: str) -> bool:
 
 @contextmanager
 def _kernel(folder: Path) -> Iterator[Path]:
-    """Offer this interpreter as a kernel, and yield the empty folder that its notebooks write to."""
+    """Offer this interpreter as a kernel, and yield the folder that it writes to."""
     stage, home = folder / "stage", folder / "kernels" / "diracfem"
     (stage / "notebooks").mkdir(parents=True)
     home.mkdir(parents=True)
     # One thread gives the same digits on every run, and is the fastest at these sizes.
     env = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
+    argv = [
+        sys.executable,
+        "-m",
+        "ipykernel_launcher",
+        "-f",
+        "{connection_file}",
+        "--log-level=ERROR",
+    ]
     spec = KERNELSPEC | {"argv": argv, "env": env | {OUT_VARIABLE: str(stage)}}
     (home / "kernel.json").write_text(json.dumps(spec))
     before = os.environ.get("JUPYTER_PATH")
@@ -141,7 +152,9 @@ def _execute(name: str, changes: dict[str, Any], stage: Path) -> None:
 def _cause(error: BaseException) -> str:
     if isinstance(error, papermill.PapermillExecutionError):
         return f"{error.ename}: {error.evalue or error.source}"
-    return f"it was interrupted, or its kernel stopped ({type(error).__name__}: {error})"
+    if isinstance(error, KeyboardInterrupt | CancelledError | DeadKernelError):
+        return "it was interrupted, or its kernel died"
+    return f"{type(error).__name__}: {error}"
 
 
 def _score(stage: Path, out: Path) -> pd.DataFrame | None:

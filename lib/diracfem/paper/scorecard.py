@@ -33,7 +33,7 @@ def tolerance(table: int, column: str, printed: str) -> float:
 
 
 def score(tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
-    """A line for each printed value of these tables. A cell must also be grey if and only if ours is."""
+    """A line for each printed value of these tables. The grey cells must match too."""
     lines = []
     keys = ["table", "row", "column", "printed", "spurious"]
     for table, row, column, printed, grey in published()[keys].to_numpy():
@@ -46,7 +46,9 @@ def score(tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
             status = NOT_REPRODUCED
         if ours["spurious"] != grey or np.isnan(difference):
             status = DIFFERS
-        lines.append((table, row, column, float(printed), ours[column], difference, allowed, status))
+        lines.append(
+            (table, row, column, float(printed), ours[column], difference, allowed, status)
+        )
     names = [*keys[:3], "published", "computed", "difference", "tolerance", "status"]
     return pd.DataFrame(lines, columns=names)
 

@@ -4,6 +4,8 @@ import math
 from pathlib import Path
 from typing import Any
 
+from .. import UniformNucleus, checks, constants
+
 # Stated in the paper.
 Z = 118
 MASS_NUMBER = 294
@@ -14,7 +16,16 @@ ELEMENTS = 600  # its "600 nodes"; that they count subintervals is inferred
 C = 137.035999071
 A, B = math.exp(-11), math.exp(4)
 BOHR_FM = 52917.721092  # CODATA 2010
-RADIUS = 1.25 * MASS_NUMBER ** (1 / 3) / BOHR_FM
+R0_FM = 1.25
+
+
+def ball(Z: float = Z, mass_number: int = MASS_NUMBER, r0_fm: float = R0_FM) -> UniformNucleus:
+    """Table 7's nucleus, of radius r0 A^(1/3), converted with the paper's bohr."""
+    radius_fm = checks.positive("r0_fm", r0_fm) * checks.positive("mass_number", mass_number) ** (
+        1 / 3
+    )
+    return UniformNucleus(Z, radius_fm=radius_fm * constants.BOHR_FM / BOHR_FM)
+
 
 _ION = {"Z": Z, "c": C, "b": B, "eps": EPS}
 _POINT = _ION | {"kappa": -2, "levels": 15, "elements": ELEMENTS, "a": A}
@@ -33,10 +44,10 @@ DEFAULTS: dict[str, dict[str, Any]] = {
     "figure2": _POINT | _MESHES | {"levels": 5},
     "table7": _ION
     | {"kappas": [-2, 2, -3, 3, -4, 4, -5, 5], "rows": 40, "inner": 40, "outer": 560}
-    | {"mass_number": MASS_NUMBER, "r0_fm": 1.25},
+    | {"mass_number": MASS_NUMBER, "r0_fm": R0_FM},
     "settings": {"start_c": 137.0, "start_a": 5e-5, "start_b": 40.0, "start_r0_fm": 1.0},
-    "pollution": {"Z": Z, "kappa": -2, "levels": 15, "elements": 300, "steps": 60},
-    "claims": {"z_step": 17, "kappa_max": 5, "levels": 10, "elements": 300},
+    "pollution": {"Z": Z, "kappa": -2, "levels": 15, "elements": ELEMENTS, "steps": 45},
+    "claims": {"z_step": 8, "kappa_max": 5, "levels": 10, "elements": ELEMENTS},
     "accuracy": {"Z": Z, "kappa": -2, "levels": 15, "z_step": 4, "kappa_max": 10},
     "your_ion": {"element": "U", "rms_fm": 5.8571, "model": "fermi", "screening": 0.5}
     | {"charges": [10, 20, 30, 40, 50, 60, 70, 80, 90, 100], "label": "hydrogen-like uranium"},

@@ -20,19 +20,6 @@ PAGE = """<!doctype html>
 <title>{title} · diracfem</title><link rel="stylesheet" href="style.css"></head>
 <body><nav>{nav}</nav><main>{body}</main></body></html>
 """
-CSS = """
-body { font: 16px/1.55 system-ui, sans-serif; color: #222; max-width: 58rem; margin: auto; padding: 1rem }
-nav { font-size: 14px; border-bottom: 1px solid #ccc; padding-bottom: .5rem }
-nav a { margin-right: .6rem } nav a[aria-current] { font-weight: bold; color: inherit }
-a { color: #0072b2; text-decoration: none } .anchor-link { display: none }
-img { max-width: 100% } pre { font-size: 13px; overflow-x: auto; padding: .6rem; margin: .6rem 0 }
-.output { white-space: pre-wrap; border-left: 3px solid #ddd }
-table { display: block; overflow-x: auto; border-collapse: collapse; font-size: 14px; margin: 1rem 0 }
-th, td { padding: .15rem .7rem; border-bottom: 1px solid #e4e4e4; font-variant-numeric: tabular-nums }
-th { text-align: left } .dataframe td, .dataframe th { text-align: right }
-math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; font-size: 1.08em }
-math[display=block] { margin: 1rem 0; overflow-x: auto; overflow-y: hidden }
-"""
 
 
 class Renderer(IPythonRenderer):
@@ -61,7 +48,8 @@ def _page(source: PurePosixPath | Path) -> str:
 def _output(output: Any) -> str:
     data = output.get("data", {})
     if "image/png" in data:
-        return f'<img alt="A figure, described in the text" src="data:image/png;base64,{data["image/png"]}">'
+        address = f"data:image/png;base64,{data['image/png']}"
+        return f'<img alt="A figure, described in the text" src="{address}">'
     text = output.get("text") or data.get("text/plain", "")
     return data.get("text/html") or f'<pre class="output">{html.escape(text)}</pre>'
 
@@ -71,19 +59,24 @@ def build(results: Path) -> Path:
     names = dict.fromkeys(["index", *DEFAULTS])
     sources = [path for name in names if (path := results / f"notebooks/{name}.ipynb").exists()]
     if not sources:
-        raise ValueError(f"{results} holds no notebooks; give the --out folder of 'diracfem reproduce'")
+        raise ValueError(
+            f"{results} holds no notebooks; give the --out folder of 'diracfem reproduce'"
+        )
     sources += sorted((PROJECT / "docs").glob("*.md"))
     renderer = Renderer(escape=False)
     renderer.pages = frozenset(map(_page, sources))
     markdown, formatter = MarkdownWithMath(renderer=renderer), HtmlFormatter()
     out = results / "build" / "html"
     out.mkdir(parents=True, exist_ok=True)
-    (out / "style.css").write_text(formatter.get_style_defs(".highlight") + CSS, encoding="utf-8")
+    css = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    (out / "style.css").write_text(formatter.get_style_defs(".highlight") + css, encoding="utf-8")
 
     def render(cell: Any) -> str:
         if cell.cell_type == "markdown":
             return markdown.render(cell.source)
-        return highlight(cell.source, PythonLexer(), formatter) + "".join(map(_output, cell.outputs))
+        return highlight(cell.source, PythonLexer(), formatter) + "".join(
+            map(_output, cell.outputs)
+        )
 
     for source in sources:
         if source.suffix == ".md":

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import Galerkin, Spectrum, solve
+from .. import SUPG, Galerkin, Spectrum, solve
 
 TITLES = {
     2: "The usual and the stabilized method",
@@ -25,11 +25,13 @@ HEADINGS = {
     "linear": "Linear",
     "hermite": "Hermite",
 }
-HEADINGS |= {f"{key}_error": f"Rel. error, {HEADINGS[key]}" for key in ("cloud", "linear", "hermite")}
+HEADINGS |= {
+    f"{key}_error": f"Rel. error, {HEADINGS[key]}" for key in ("cloud", "linear", "hermite")
+}
 
 
 def through_level(
-    potential: Callable[[Any], Any], kappa: int, levels: int, scheme: Galerkin, c: float
+    potential: Callable[[Any], Any], kappa: int, levels: int, scheme: Galerkin | SUPG, c: float
 ) -> Spectrum:
     """The spectrum up to its `levels`-th genuine level, with all the spurious ones below that."""
     count = levels

@@ -1,0 +1,24 @@
+# conda env create, then conda activate diracfem. A test keeps this in step with pyproject.toml.
+name: diracfem
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - pandas>=2.2
+  - matplotlib>=3.9
+  - papermill>=2.6
+  - jupyterlab>=4.2
+  - ipywidgets>=8.1
+  - nbconvert>=7.16
+  - sympy>=1.13
+  - pytest>=8.4
+  - nbval>=0.11
+  - mpmath>=1.3
+  - ruff>=0.6
+  - mypy>=1.11
+  - pip
+  - pip:
+      - latex2mathml>=3.77
+      - -e .

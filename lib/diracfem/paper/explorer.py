@@ -1,0 +1,118 @@
+"""The controls and the picture of the explore notebook."""
+
+import html
+import warnings
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import SUPG, Cloud, Galerkin, Hat, Hermite, MinMax, Spectrum, checks, elements, solve
+from . import plots, settings
+from .output import png
+from .variants import ion_mesh
+
+LEVELS = 12
+BASES = {"hat": Hat, "Hermite": Hermite, "hp-cloud": Cloud}
+SCHEMES = [f"{method}, {basis}" for basis in BASES for method in ("SUPG", "Galerkin")] + ["min-max"]
+
+
+def view(
+    Z: int,
+    kappa: int,
+    count: int,
+    tau_scale: float,
+    scheme: str = SCHEMES[0],
+    nucleus: str = "point",
+    rms_fm: float = 6.4,
+    row: int = 4,
+) -> tuple[Spectrum, Figure]:
+    """The levels on `count` elements, and their diagram beside the wavefunction of one row."""
+    potential = elements.nucleus(nucleus, Z, rms_fm)
+    reference = solve(potential, kappa, LEVELS, MinMax(1e-8), c=settings.C)
+    method, _, name = scheme.partition(", ")
+    nodes = ion_mesh(Z, count, potential.kinks[-1] if potential.kinks else None)
+    spectrum = reference
+    if name:
+        basis = BASES[name](nodes)
+        chosen = SUPG(basis, tau_scale) if method == "SUPG" else Galerkin(basis)
+        spectrum = solve(potential, kappa, LEVELS, chosen, c=settings.C)
+
+    fig, (ladder, wave) = plots.figure(2, width_ratios=[2, 3])
+    plots.level_diagram(ladder, {scheme: spectrum, "reference": reference})
+    r = np.union1d(nodes, np.sqrt(nodes[1:] * nodes[:-1]))[1:]
+    f, g = (u[row - 1].real for u in spectrum.wavefunctions(r))
+    seen = np.hypot(f, g) > 1e-3 * abs(f).max()
+    wave.semilogx(r[seen], f[seen], marker="", label="f")
+    wave.semilogx(r[seen], g[seen], marker="", linestyle="--", label="g")
+    title = f"Row {row}: {spectrum.to_frame()['label'][row - 1]}"
+    wave.set(xlabel="r (bohr)", ylabel="amplitude (1/√bohr)", title=title)
+    wave.legend()
+    return spectrum, fig
+
+
+class Explorer:
+    """Widgets that redraw `view` whenever a control changes."""
+
+    def __init__(self, Z: int, kappa: int, count: int, tau_scale: float) -> None:
+        Z = checks.whole("Z", Z, 1, 170)
+        names = [*elements.SYMBOLS, *[""] * 52]
+        ions = [(f"{charge} {name}", charge) for charge, name in enumerate(names, start=1)]
+        slow = {"continuous_update": False}
+        self.controls = {
+            "Z": widgets.Dropdown(options=ions, value=Z, description="element"),
+            "kappa": widgets.IntText(kappa, description="κ"),
+            "nucleus": widgets.Dropdown(options=elements.MODELS, description="nucleus"),
+            "rms_fm": widgets.FloatText(6.4, step=0.1, description="rms (fm)"),
+            "scheme": widgets.Dropdown(options=SCHEMES, description="scheme"),
+            "count": widgets.IntSlider(
+                count, 10, max(count, 1200), 10, description="elements", **slow
+            ),
+            "tau_scale": widgets.FloatSlider(
+                tau_scale,
+                min=min(tau_scale, 0),
+                max=max(tau_scale, 2),
+                step=0.02,
+                description="τ scale",
+                **slow,
+            ),
+            "row": widgets.IntSlider(4, 1, LEVELS, description="plot row", **slow),
+        }
+        self.message, self.table = widgets.HTML(), widgets.HTML()
+        self.picture = widgets.Image(
+            layout={"max_width": "100%", "width": "760px", "object_fit": "contain"}
+        )
+        self.table.add_class("jp-RenderedHTMLCommon")  # JupyterLab's own table style
+        wrap = {"flex_flow": "row wrap", "align_items": "flex-start"}
+        self._results = widgets.Box([self.picture, self.table], layout=wrap)
+        panel = widgets.Box(list(self.controls.values()), layout=wrap)
+        self._box = widgets.VBox([panel, self.message, self._results])
+        for control in self.controls.values():
+            control.observe(self._update, "value")
+        self._update()
+
+    def _update(self, _change: Any = None) -> None:
+        choices = {name: control.value for name, control in self.controls.items()}
+        self.controls["rms_fm"].disabled = choices["nucleus"] == "point"
+        self.controls["tau_scale"].disabled = not choices["scheme"].startswith("SUPG")
+        self.controls["count"].disabled = choices["scheme"] == "min-max"
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", checks.AccuracyWarning)
+                spectrum, fig = view(**choices)
+        except ValueError as error:
+            sentence, self._results.layout.display = (
+                f"That choice cannot be solved: {error}.",
+                "none",
+            )
+        else:
+            self.table.value, self.picture.value = spectrum._repr_html_(), png(fig)
+            self._results.layout.display = "flex"
+            sentence = f"{spectrum.spurious.sum()} of the lowest {LEVELS} levels are spurious."
+            sentence += "".join(f" Note: {warning.message}." for warning in caught)
+        self.message.value = f"<b>{html.escape(sentence)}</b>"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        hint = "The controls appear here when this notebook is run in JupyterLab."
+        return {**self._box._repr_mimebundle_(**options), "text/plain": hint}

@@ -1,0 +1,40 @@
+"""The Dirac-Coulomb problem in 40-digit arithmetic, independent of the library."""
+
+import mpmath as mp
+import numpy as np
+
+mp.mp.dps = 40
+C = 137.035999177
+
+
+def _numbers(Z, kappa, index, c):
+    """The radial quantum number, gamma, and the apparent principal quantum number."""
+    n = index + (kappa > 0)
+    gamma = mp.sqrt(kappa**2 - (Z / mp.mpf(c)) ** 2)
+    return n, gamma, mp.sqrt(n**2 + 2 * n * gamma + kappa**2)
+
+
+def energies(Z, kappa, levels, c=C):
+    numbers = (_numbers(Z, kappa, index, c) for index in range(levels))
+    return np.array([float(mp.mpf(c) ** 2 * ((n + gamma) / N - 1)) for n, gamma, N in numbers])
+
+
+def wavefunction(Z, kappa, index, radii):
+    n, gamma, N = _numbers(Z, kappa, index, C)
+    e, b = (n + gamma) / N, 2 * gamma + 1
+    norm = mp.sqrt(Z * mp.gamma(b + n) / (2 * N**2 * (N - kappa) * mp.factorial(n))) / mp.gamma(b)
+    rows = []
+    for r in radii:
+        x = 2 * Z * mp.mpf(r) / N
+        first = (N - kappa) * mp.hyp1f1(-n, b, x)
+        second = n * mp.hyp1f1(1 - n, b, x) if n else 0
+        factor = -mp.sign(kappa) * norm * x**gamma * mp.exp(-x / 2)
+        rows.append([mp.sqrt(1 + e) * (first - second) * factor, -mp.sqrt(1 - e) * (first + second) * factor])
+    return np.array(rows, dtype=float).T
+
+
+def moments(Z, kappa, index):
+    """<r> and <1/r>; the second is -dE/dZ by the Hellmann-Feynman theorem."""
+    n, gamma, N = _numbers(Z, kappa, index, C)
+    mean = ((n + gamma) * (3 * N**2 - kappa**2) - kappa * N) / (2 * Z * N)
+    return float(mean), float(Z * (kappa**2 + n * gamma) / (gamma * N**3))

@@ -1,0 +1,94 @@
+"""Drive the explore notebook in JupyterLab with headless Chromium. Run by `make browser-check`.
+
+Chromium is taken from CHROMIUM or the PATH. Screenshots go to build/screenshots.
+"""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parents[1]
+SHOTS = ROOT / "build" / "screenshots"
+
+
+def wait_for(port):
+    for _ in range(300):
+        with socket.socket() as client:
+            if client.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.2)
+    sys.exit("JupyterLab did not start")
+
+
+def drive(page):
+    def shows(sentence, name):
+        expect(message).to_contain_text(sentence, timeout=60_000)
+        seconds = time.perf_counter() - start
+        page.wait_for_timeout(500)
+        page.screenshot(path=SHOTS / f"{name}.png")
+        return seconds
+
+    def control(name):
+        return page.locator(".widget-inline-hbox", has=page.get_by_text(name, exact=True))
+
+    page.get_by_text("Python 3 (ipykernel) | Idle").wait_for(timeout=60_000)
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_text("Run All Cells", exact=True).click()
+    message, start = page.locator(".widget-html-content b"), time.perf_counter()
+    message.wait_for(state="attached", timeout=60_000)
+    page.wait_for_timeout(3000)  # the cells below finish, and the page stops scrolling
+    page.get_by_role("heading", name="Explore").scroll_into_view_if_needed()
+    shows("0 of the lowest 12", "1-default")
+
+    control("τ scale").locator(".noUi-handle").hover()
+    page.mouse.down()
+    page.mouse.move(0, control("τ scale").bounding_box()["y"], steps=10)
+    start = time.perf_counter()
+    page.mouse.up()
+    print(f"The update took {shows('3 of the lowest 12', '2-tau-zero'):.2f} s")
+    expect(page.locator(".widget-html-content tr[style*=background]")).to_have_count(3)
+
+    control("κ").locator("input").fill("0")
+    page.keyboard.press("Enter")
+    shows("kappa cannot be 0", "3-impossible")
+    assert "Traceback" not in page.inner_text("body")
+
+
+def main():
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    chromium = next(filter(None, map(shutil.which, names)), None)
+    if not chromium:
+        sys.exit("Install Chromium, or set CHROMIUM to its path")
+    SHOTS.mkdir(parents=True, exist_ok=True)
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port, token = free.getsockname()[1], secrets.token_hex()
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        shutil.copy(ROOT / "notebooks/explore.ipynb", folder)
+        command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
+        command += ["--ip=127.0.0.1", f"--port={port}", "--log-level=ERROR"]
+        command += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
+        command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+        private = {"JUPYTER_TOKEN": token, "JUPYTER_CONFIG_DIR": f"{folder}/.config"}
+        with subprocess.Popen(command, cwd=folder, env=os.environ | private) as server:
+            try:
+                wait_for(port)
+                browser = playwright.chromium.launch(executable_path=chromium)
+                page = browser.new_page(viewport={"width": 1600, "height": 1300})
+                page.goto(f"http://127.0.0.1:{port}/lab/tree/explore.ipynb?token={token}")
+                drive(page)
+            finally:
+                server.terminate()
+    print("Passed. Screenshots are in build/screenshots.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""The accurate solver against the analytic solution, for every Z. Run by `make sweep`."""
+
+import sys
+from itertools import product
+
+import numpy as np
+
+import analytic
+from diracfem import MinMax, PointNucleus, solve
+
+CHARGES = range(1, 138)
+LOW_KAPPAS = [sign * k for k in range(1, 6) for sign in (-1, 1)]
+HIGH_KAPPAS = [sign * k for k in (7, 10, 15, 22, 30, 40) for sign in (-1, 1)]
+
+
+def energy_errors(Z, kappa, levels, rtol=1e-10):
+    """The worst relative error, and the worst ratio of the true to the estimated error."""
+    spectrum = solve(PointNucleus(Z), kappa, levels, MinMax(rtol))
+    exact = analytic.energies(Z, kappa, levels)
+    error = abs(spectrum.energies - exact)
+    return (error / abs(exact)).max(), (error / spectrum.errors).max()
+
+
+def state_errors(Z, kappa, levels):
+    """The worst errors of f and g (each over its own maximum), <r>, <1/r> and the overlaps."""
+    spectrum = solve(PointNucleus(Z), kappa, levels)
+    r = np.geomspace(1e-5, 8 * (levels + abs(kappa)) ** 2 + 30, 80) / Z
+    exact = np.stack([analytic.wavefunction(Z, kappa, k, r) for k in range(levels)], axis=1)
+    pointwise = abs(spectrum.wavefunctions(r) - exact) / abs(exact).max(axis=2, keepdims=True)
+    moments = np.array([analytic.moments(Z, kappa, k) for k in range(levels)]).T
+    found = [spectrum.expectation(lambda r: r), spectrum.expectation(lambda r: 1 / r)]
+    overlaps = spectrum.matrix_elements(spectrum, np.ones_like) - np.eye(levels)
+    return *pointwise.max(axis=(1, 2)), *abs(found / moments - 1).max(axis=1), abs(overlaps).max()
+
+
+def main():
+    passed = True
+    some = [*CHARGES[::8], 118]
+    for name, rtol, cases in [
+        ("every Z, |kappa| <= 5, 15 levels", 1e-10, product(CHARGES, LOW_KAPPAS, [15])),
+        ("every Z, |kappa| 7 to 40, 15 levels", 1e-10, product(CHARGES, HIGH_KAPPAS, [15])),
+        ("19 Z, kappa -1, 1, -3, 100 levels", 1e-10, product(some, [-1, 1, -3], [100])),
+        ("19 Z, |kappa| <= 5, 1 to 15 levels", 1e-4, product(some, LOW_KAPPAS, [1, 4, 15])),
+        ("19 Z, |kappa| <= 5, 1 to 15 levels", 1e-12, product(some, LOW_KAPPAS, [1, 4, 15])),
+    ]:
+        results = np.array([energy_errors(*case, rtol) for case in cases])
+        error, ratio = results.max(axis=0)
+        passed &= error <= rtol and ratio <= 1
+        print(f"{name}, rtol {rtol:g}: {len(results)} solves")
+        print(f"  worst relative error {error:.1e}, worst true / estimated error {ratio:.2f}")
+    cases = product([1, 30, 92, 118, 137], [-1, 1, -2, 5, -20], [1, 15])
+    worst = np.max([state_errors(*case) for case in cases], axis=0)
+    print("States: f {:.0e}, g {:.0e}, <r> {:.0e}, <1/r> {:.0e}, overlaps {:.0e}".format(*worst))
+    return 0 if passed and worst.max() <= 1e-6 else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

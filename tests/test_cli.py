@@ -1,0 +1,74 @@
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from diracfem import exact_energies
+from diracfem.cli import main
+from diracfem.constants import HARTREE
+
+
+@pytest.mark.parametrize(
+    ("words", "label", "energy"),
+    [
+        ("u --kappa -1 --levels 2", "2s1/2", exact_energies(92, -1, 2)[1]),
+        ("92 3P3/2", "3p3/2", exact_energies(92, -2, 2)[1]),
+        ("H --unit eV 3d3/2 --c 10", "3d3/2", exact_energies(1, 2, 1, c=10)[0] * HARTREE["eV"]),
+        ("U 1s --nucleus fermi --rms 5.8571", "1s1/2", -4853.897623677),
+        ("Pb 1s --nucleus fermi --rms 5.5012 --mass muon", "1s1/2", -386968.0058947),
+    ],
+)
+def test_levels(capsys, words, label, energy):
+    assert main(["levels", *words.split(), "--csv"]) == 0
+    last = pd.read_csv(io.StringIO(capsys.readouterr().out)).iloc[-1]
+    assert (last["label"], last["energy"]) == (label, pytest.approx(energy, rel=1e-10))
+    assert 0 < last["error"] <= 1e-10 * abs(energy)
+
+
+def test_levels_of_a_table(capsys, tmp_path):
+    r = np.geomspace(1e-6, 50, 50)
+    np.savetxt(tmp_path / "V", np.column_stack([-3 + 0 * r, r]))
+    assert main(["levels", "--potential", str(tmp_path / "V"), "2p1/2", "--times-r", "--columns", "1,0"]) == 0
+    header, row = capsys.readouterr().out.splitlines()
+    assert len(header) == len(row)
+    assert float(row.split()[3]) == pytest.approx(exact_energies(3, 1, 1)[0], rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("levels", "name an element"),
+        ("levels Xx", "symbol"),
+        ("levels U --kappa 0", "kappa cannot be 0"),
+        ("levels U --kappa x", "--kappa"),
+        ("levels U 2p", "2p1/2 or 2p3/2"),
+        ("levels U 1p1/2", "start at n = 2"),
+        ("levels U 1s --kappa 1", "not both"),
+        ("levels U --rms 5", "--rms does not apply"),
+        ("levels U --nucleus fermi", "needs --rms"),
+        ("levels U --unit J", "--unit must be"),
+        ("levels U --kapa 1", "unknown arguments"),
+        ("levels 140", "Z < c"),
+        ("levels --potential no-such-file", "no-such-file"),
+        ("html no-such-folder", "holds no notebooks"),
+        ("reproduce table9", "choose from"),
+    ],
+)
+def test_bad_input_gives_one_line(capsys, words, message):
+    assert main(words.split()) == 1
+    out, err = capsys.readouterr()
+    assert not out and err.count("\n") == 1 and message in err
+
+
+def test_the_core_and_levels_need_only_the_base_install():
+    code = """
+import sys, diracfem, diracfem.cli
+diracfem.solve(diracfem.PointNucleus(1), -1, 1)
+assert "pandas" not in sys.modules
+assert diracfem.cli.main(["levels", "U"]) == 0
+assert not {"diracfem.paper", "matplotlib", "IPython", "papermill"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)

@@ -1,0 +1,27 @@
+import pytest
+
+from diracfem import elements
+from diracfem.paper.explorer import SCHEMES, Explorer, view
+
+
+def test_dragging_tau_to_zero_shows_spurious_levels():
+    explorer = Explorer(118, -2, 300, 1.0)
+    before = bytes(explorer.picture.value)
+    assert "spurious" not in explorer.table.value
+    explorer.controls["tau_scale"].value = 0
+    assert explorer.table.value.count("background") == 3
+    assert bytes(explorer.picture.value) != before
+
+
+def test_an_impossible_choice_gives_a_sentence_and_can_be_undone():
+    explorer = Explorer(118, -1, 300, 1.0)
+    explorer.controls["Z"].value = 150
+    assert "cannot be solved: a point charge needs Z &lt;" in explorer.message.value
+    explorer.controls["nucleus"].value = "uniform"
+    assert "0 of the lowest" in explorer.message.value
+
+
+@pytest.mark.parametrize(("scheme", "nucleus"), list(zip(SCHEMES, 2 * elements.MODELS, strict=False)))
+def test_every_scheme_and_nucleus(scheme, nucleus):
+    spectrum, _ = view(92, -2, 300, 1.0, scheme, nucleus)
+    assert spectrum.energies[0] == pytest.approx(-1089.6114, abs=0.01)

@@ -1,0 +1,108 @@
+import pickle
+
+import numpy as np
+import pytest
+from scipy.linalg import eigvals
+from scipy.sparse import block_diag, eye_array
+
+from diracfem import SUPG, AccuracyWarning, Cloud, Galerkin, Hat, Hermite, PointNucleus, assemble, exponential_mesh, solve, two_part_mesh
+from diracfem.constants import C
+from diracfem.eigen import lowest_eigenpairs
+from diracfem.paper import settings
+
+BASES = [Hat, Hermite, Cloud]
+NODES = exponential_mesh(settings.A, settings.B, 300)
+
+
+def dense_gap(A, B):
+    d = abs(B.diagonal()) ** -0.5
+    E = eigvals(d[:, None] * A.toarray() * d, d[:, None] * B.toarray() * d)
+    return E[(E.real > -2 * C**2) & (E.real < 0)]
+
+
+@pytest.mark.filterwarnings("ignore::diracfem.AccuracyWarning")
+@pytest.mark.parametrize("seed", range(90))
+def test_no_eigenvalue_of_a_dense_solve_is_skipped(seed):
+    rng = np.random.default_rng(seed)
+    Z, kappa = int(rng.integers(1, 138)), int(rng.choice([-5, -3, -2, -1, 1, 2, 3, 5]))
+    nodes = exponential_mesh(1e-4, rng.uniform(60, 600), int(rng.integers(20, 70)), 10 ** rng.uniform(-3, 1)) / Z
+    basis = BASES[seed % 3](nodes)
+    scheme = Galerkin(basis) if seed % 2 else SUPG(basis, rng.choice([1, 1, 0.1, 3, -1]))
+    dense = np.sort(dense_gap(*assemble(PointNucleus(Z), kappa, scheme)).real)[:15]
+    found = solve(PointNucleus(Z), kappa, len(dense), scheme).energies
+    np.testing.assert_allclose(found.real, dense, rtol=1e-7)
+
+
+def test_the_eigensolver_finds_complex_pairs_and_close_neighbours():
+    blocks = [[[-50.0]], [[-9.0, 1], [-1, -9]], [[-5.0]], [[-5.0 + 1e-7]]]
+    A = block_diag(blocks + [[[float(E)]] for E in range(1, 200)], format="csr")
+    E, y = lowest_eigenpairs(A, eye_array(A.shape[0], format="csr"), 9, -100, 0)
+    np.testing.assert_allclose(E, [-50, -9 - 1j, -9 + 1j, -5, -5 + 1e-7], rtol=1e-11)
+    np.testing.assert_allclose(A @ y, y * E, atol=1e-9)
+
+
+def test_complex_levels_are_reported_and_stay_complex():
+    scheme = SUPG(Hat(exponential_mesh(1e-5, 5, 20)), -3)
+    dense = dense_gap(*assemble(PointNucleus(118), -2, scheme))
+    with pytest.warns(AccuracyWarning, match="complex"):
+        spectrum = solve(PointNucleus(118), -2, len(dense), scheme)
+    np.testing.assert_allclose(np.sort(spectrum.energies.imag), np.sort(dense.imag), atol=1e-5)
+    assert spectrum.spurious[spectrum.energies.imag != 0].all()
+
+
+@pytest.mark.parametrize("basis", BASES)
+def test_galerkin_is_symmetric_and_is_supg_without_tau(basis):
+    ion, functions = PointNucleus(50), basis(NODES)
+    for plain, scaled in zip(assemble(ion, 2, Galerkin(functions)), assemble(ion, 2, SUPG(functions, 0)), strict=True):
+        assert abs(plain - scaled).max() == 0
+        # Gauss rules integrate the clouds' rational functions only approximately.
+        assert abs(plain - plain.T).max() <= (1e-6 if basis is Cloud else 1e-14) * abs(plain).max()
+
+
+@pytest.mark.parametrize("basis", BASES)
+def test_slopes_are_derivatives_and_constants_are_reproduced(basis):
+    functions = basis(exponential_mesh(0.1, 3, 40, eps=1))
+    r = np.sort(np.random.default_rng(0).uniform(0.11, 2.99, 200))
+    values, slopes = functions.shapes(r)
+    difference = (functions.shapes(r + 1e-7)[0] - functions.shapes(r - 1e-7)[0]) / 2e-7
+    np.testing.assert_allclose(slopes.toarray(), difference.toarray(), atol=1e-6)
+    np.testing.assert_allclose(values[:, :: 2 if basis is Hermite else 1].sum(axis=1), 1)
+
+
+def test_tau_rules():
+    np.testing.assert_allclose(Hat([0, 1, 3, 7]).tau(), np.array([1, 1, 2]) / 3, rtol=1e-15)
+    np.testing.assert_allclose(Hermite([0, 1, 3, 7]).tau(), np.array([1, 1, 2]) * 9 / 35, rtol=1e-15)
+    np.testing.assert_allclose(Cloud.tau(Hat(NODES)), Hat(NODES).tau(), rtol=1e-10)
+
+
+@pytest.mark.parametrize("basis", BASES)
+def test_spurious_marks_leave_exactly_the_true_levels(basis):
+    true = solve(PointNucleus(118), 2, 18).energies
+    usual = solve(PointNucleus(118), 2, 18, Galerkin(basis(NODES)))
+    genuine = usual.energies[~usual.spurious]
+    assert usual.spurious[0] and 2 <= usual.spurious.sum() <= 5
+    np.testing.assert_allclose(genuine, true[: len(genuine)], rtol=2e-3)
+    assert not solve(PointNucleus(118), 2, 18, SUPG(basis(NODES))).spurious.any()
+
+
+@pytest.mark.parametrize("basis", BASES)
+def test_states_match_the_accurate_solver(basis):
+    ion, r = PointNucleus(118), np.geomspace(1e-3, 1, 50)
+    found = pickle.loads(pickle.dumps(solve(ion, -2, 3, SUPG(basis(NODES)))))
+    true = solve(ion, -2, 3)
+    np.testing.assert_allclose(found.wavefunctions(r), true.wavefunctions(r), atol=0.03)
+    np.testing.assert_allclose(found.expectation(np.ones_like), 1, rtol=1e-12)
+    np.testing.assert_allclose(found.expectation(lambda r: r), true.expectation(lambda r: r), rtol=1e-3)
+
+
+def test_low_charge_keeps_its_digits():
+    found = solve(PointNucleus(1), -2, 1, Galerkin(Hermite(exponential_mesh(0, 100, 200, eps=1))))
+    assert found.energies[0] == pytest.approx(solve(PointNucleus(1), -2, 1).energies[0], rel=1e-11, abs=0)
+
+
+def test_meshes():
+    nodes = exponential_mesh(0.5, 9, 7, eps=0.25)
+    assert (len(nodes), nodes[0], nodes[-1]) == (8, 0.5, 9)
+    np.testing.assert_allclose(np.diff(np.log(nodes + 0.25)), np.log(9.25 / 0.75) / 7)
+    joined = two_part_mesh(1e-4, 50)
+    assert (len(joined), joined[0], joined[40], joined[-1]) == (601, 0, 1e-4, 50)

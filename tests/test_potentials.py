@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+import analytic
+from diracfem import FermiNucleus, Potential, UniformNucleus, elements, exact_energies
+from diracfem.constants import BOHR_FM
+
+
+@pytest.mark.parametrize("model", elements.MODELS[1:])
+def test_a_nucleus_has_its_charge_and_rms_radius(model):
+    V, end = elements.nucleus(model, 82, 5.5), 60 / BOHR_FM
+    assert V(1.0) == pytest.approx(-82, rel=1e-14)
+    assert V(0.0) == pytest.approx(V(1e-12), rel=1e-12)
+    # By Poisson's equation, <r²> = 6/Z ∫ (V + Z/r) r² dr.
+    excess, _ = quad(lambda r: V(r) * r**2 + 82 * r, 0, end, points=V.kinks, epsabs=0, epsrel=1e-11)
+    assert np.sqrt(6 * excess / 82) * BOHR_FM == pytest.approx(5.5, rel=1e-10)
+
+
+def test_a_thin_skin_gives_the_uniform_ball():
+    r = np.linspace(0, 3e-4, 20)
+    ball = UniformNucleus(92, radius_fm=6 * np.sqrt(5 / 3))
+    np.testing.assert_allclose(FermiNucleus(92, rms_fm=6, skin_fm=0.01)(r), ball(r), rtol=1e-6)
+
+
+def test_the_charge_at_the_origin_is_found_or_given():
+    assert Potential(lambda r: 300 - 92 / r).charge == pytest.approx(92, rel=1e-13)
+    assert Potential(UniformNucleus(92, rms_fm=6)).charge == 0
+    assert Potential(lambda r: -1 / r, charge=1).charge == 1
+
+
+@pytest.mark.parametrize(("Z", "c"), [(1, analytic.C), (137, analytic.C), (1e-3, analytic.C), (17, 1e8)])
+@pytest.mark.parametrize("kappa", [-1, 1, -7])
+def test_the_formula_is_free_of_cancellation(Z, c, kappa):
+    exact = analytic.energies(Z, kappa, 100, c)
+    np.testing.assert_allclose(exact_energies(Z, kappa, 100, c=c), exact, rtol=2e-15)
+
+
+def test_symbols():
+    assert len(set(elements.SYMBOLS)) == 118
+    assert [elements.atomic_number(s) for s in ("h", "FE", "Xe", "au", "U", "oG")] == [1, 26, 54, 79, 92, 118]

@@ -1,0 +1,59 @@
+"""Packaging files agree with each other, and the manual's examples run."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+import diracfem
+from diracfem.cli import main
+from diracfem.paper import runner
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+REQUIREMENTS = PROJECT["dependencies"] + EXTRAS["paper"] + EXTRAS["dev"]
+
+
+def test_environment_is_in_step_with_pyproject():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    expected = {"python" + PROJECT["requires-python"], *REQUIREMENTS, "pip", "-e ."}
+    assert {*conda, *pip["pip"]} == expected
+
+
+def test_every_requirement_is_pinned():
+    pinned = re.findall(r"^(\S+)==", (ROOT / "constraints.txt").read_text(), re.M)
+    assert {requirement.split(">=")[0] for requirement in REQUIREMENTS} <= set(pinned)
+
+
+def test_citation_has_the_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == diracfem.__version__
+
+
+def test_the_api_page_names_everything_public():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert [name for name in diracfem.__all__ if f"`{name}" not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch, capsys):
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    monkeypatch.chdir(tmp_path)
+    # Running notebooks has its own tests; here it is enough that the arguments are accepted.
+    monkeypatch.setattr(runner, "reproduce", lambda names, _, values: runner.plan(names, values))
+    namespace, printed = {}, ""
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
+        if language == "python":
+            exec(block, namespace)
+        elif language == "sh":
+            for line in re.findall(r"^diracfem ((?:levels|reproduce).*)", block, re.M):
+                assert main(shlex.split(line, comments=True)) == 0, line
+        elif language == "text":  # what the block before it printed
+            assert block.split() == printed.split()
+        printed = capsys.readouterr().out
