@@ -29,7 +29,12 @@ def wavefunction(Z, kappa, index, radii):
         first = (N - kappa) * mp.hyp1f1(-n, b, x)
         second = n * mp.hyp1f1(1 - n, b, x) if n else 0
         factor = -mp.sign(kappa) * norm * x**gamma * mp.exp(-x / 2)
-        rows.append([mp.sqrt(1 + e) * (first - second) * factor, -mp.sqrt(1 - e) * (first + second) * factor])
+        rows.append(
+            [
+                mp.sqrt(1 + e) * (first - second) * factor,
+                -mp.sqrt(1 - e) * (first + second) * factor,
+            ]
+        )
     return np.array(rows, dtype=float).T
 
 

@@ -67,7 +67,9 @@ def main():
             memory = megabytes(partial(work, n))
             print(f"  {n:6} {cost:8.3f} units {cost / costs[0]:6.1f} x the first {memory:7.1f} MB")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(f"\nPeak memory of this process: {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB")
+    print(
+        f"\nPeak memory of this process: {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB"
+    )
 
 
 if __name__ == "__main__":

@@ -3,7 +3,23 @@ from functools import partial
 import numpy as np
 import pytest
 
-from diracfem import SUPG, Cloud, FermiNucleus, Galerkin, GaussianNucleus, Hat, MinMax, PointNucleus, Potential, UniformNucleus, assemble, exact_energies, exponential_mesh, solve, two_part_mesh
+from diracfem import (
+    SUPG,
+    Cloud,
+    FermiNucleus,
+    Galerkin,
+    GaussianNucleus,
+    Hat,
+    MinMax,
+    PointNucleus,
+    Potential,
+    UniformNucleus,
+    assemble,
+    exact_energies,
+    exponential_mesh,
+    solve,
+    two_part_mesh,
+)
 
 ION = PointNucleus(118)
 COARSE = SUPG(Hat(exponential_mesh(1e-5, 1, 20)))

@@ -31,7 +31,12 @@ def test_levels(capsys, words, label, energy):
 def test_levels_of_a_table(capsys, tmp_path):
     r = np.geomspace(1e-6, 50, 50)
     np.savetxt(tmp_path / "V", np.column_stack([-3 + 0 * r, r]))
-    assert main(["levels", "--potential", str(tmp_path / "V"), "2p1/2", "--times-r", "--columns", "1,0"]) == 0
+    assert (
+        main(
+            ["levels", "--potential", str(tmp_path / "V"), "2p1/2", "--times-r", "--columns", "1,0"]
+        )
+        == 0
+    )
     header, row = capsys.readouterr().out.splitlines()
     assert len(header) == len(row)
     assert float(row.split()[3]) == pytest.approx(exact_energies(3, 1, 1)[0], rel=1e-10)

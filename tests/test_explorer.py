@@ -21,7 +21,9 @@ def test_an_impossible_choice_gives_a_sentence_and_can_be_undone():
     assert "0 of the lowest" in explorer.message.value
 
 
-@pytest.mark.parametrize(("scheme", "nucleus"), list(zip(SCHEMES, 2 * elements.MODELS, strict=False)))
+@pytest.mark.parametrize(
+    ("scheme", "nucleus"), list(zip(SCHEMES, 2 * elements.MODELS, strict=False))
+)
 def test_every_scheme_and_nucleus(scheme, nucleus):
     spectrum, _ = view(92, -2, 300, 1.0, scheme, nucleus)
     assert spectrum.energies[0] == pytest.approx(-1089.6114, abs=0.01)

@@ -8,7 +8,15 @@ import pytest
 from scipy.optimize import brentq
 
 import analytic
-from diracfem import AccuracyWarning, MinMax, PointNucleus, Potential, UniformNucleus, elements, solve
+from diracfem import (
+    AccuracyWarning,
+    MinMax,
+    PointNucleus,
+    Potential,
+    UniformNucleus,
+    elements,
+    solve,
+)
 from diracfem.constants import C
 from sweep import HIGH_KAPPAS, LOW_KAPPAS, energy_errors, state_errors
 
@@ -25,7 +33,8 @@ def yukawa(r):
 
 
 @pytest.mark.parametrize(
-    "case", [*SAMPLE, (137, -1, 15), (137, 1, 15), (1, -1, 100), (137, 1, 99), (274, 2, 5), (50, 100, 3)]
+    "case",
+    [*SAMPLE, (137, -1, 15), (137, 1, 15), (1, -1, 100), (137, 1, 99), (274, 2, 5), (50, 100, 3)],
 )
 def test_ten_digits_and_an_estimate_that_covers_the_error(case):
     error, ratio = energy_errors(*case)
@@ -40,12 +49,18 @@ def test_every_tolerance(case, rtol):
 
 
 @pytest.mark.parametrize("wrap", [False, True], ids=["model", "plain function"])
-@pytest.mark.parametrize("row", list(REFERENCE.itertuples()), ids=lambda row: f"{row.model}-{row.Z}")
+@pytest.mark.parametrize(
+    "row", list(REFERENCE.itertuples()), ids=lambda row: f"{row.model}-{row.Z}"
+)
 def test_independent_reference_levels(row, wrap):
     def screened(r):
         return -row.Z * np.exp(-r / row.size) / r
 
-    V = Potential(screened) if row.model == "yukawa" else elements.nucleus(row.model, row.Z, row.size)
+    V = (
+        Potential(screened)
+        if row.model == "yukawa"
+        else elements.nucleus(row.model, row.Z, row.size)
+    )
     spectrum = solve(V.__call__ if wrap else V, row.kappa, row.level, mass=row.mass)
     assert spectrum.energies[-1] == pytest.approx(row.energy, rel=2e-10)
 
@@ -63,7 +78,9 @@ def test_independent_reference_levels(row, wrap):
     ],
 )
 def test_cases_that_trouble_atomic_codes(Z, kappa, level, c, energy):
-    assert solve(PointNucleus(Z), kappa, level, c=c).energies[-1] == pytest.approx(energy, rel=1e-10)
+    assert solve(PointNucleus(Z), kappa, level, c=c).energies[-1] == pytest.approx(
+        energy, rel=1e-10
+    )
 
 
 def test_confined_oscillator_matches_dftatom():
@@ -74,7 +91,9 @@ def test_confined_oscillator_matches_dftatom():
 def test_free_particle_in_a_box():
     p = np.pi * np.arange(1, 6) / 2
     exact = C * p**2 / (np.hypot(C, p) + C)
-    np.testing.assert_allclose(solve(lambda r: 0, -1, 5, MinMax(r_max=2)).energies, exact, rtol=1e-10)
+    np.testing.assert_allclose(
+        solve(lambda r: 0, -1, 5, MinMax(r_max=2)).energies, exact, rtol=1e-10
+    )
 
 
 def test_mass_scales_a_coulomb_spectrum():
@@ -103,7 +122,10 @@ def test_estimate_covers_features_that_were_not_declared():
             (lambda r, R=R: -60 / np.maximum(r, 1e-4 * R), [1e-4 * R]),
             (lambda r, R=R: -2 / r - np.exp(-400 * (r - R) ** 2), [R - 0.3, R + 0.3]),
         ]:
-            found, true = solve(V, -1, 3, MinMax(rtol)), solve(Potential(V, kinks=kinks), -1, 3, MinMax(1e-11))
+            found, true = (
+                solve(V, -1, 3, MinMax(rtol)),
+                solve(Potential(V, kinks=kinks), -1, 3, MinMax(1e-11)),
+            )
             assert (abs(found.energies - true.energies) <= found.errors + true.errors).all()
 
 
@@ -112,7 +134,9 @@ def test_no_level_is_skipped_or_doubled_in_two_distant_wells():
     apart = np.sort(np.concatenate([solve(well, -1, 2).energies for well in wells]))
     together = solve(lambda r: wells[0](r) + wells[1](r), -1, 4)
     np.testing.assert_allclose(together.energies, apart, rtol=1e-10)
-    np.testing.assert_allclose(together.matrix_elements(together, np.ones_like), np.eye(4), atol=1e-6)
+    np.testing.assert_allclose(
+        together.matrix_elements(together, np.ones_like), np.eye(4), atol=1e-6
+    )
 
 
 def test_functions_of_scalars_work_even_if_they_overflow_far_out():
@@ -121,7 +145,9 @@ def test_functions_of_scalars_work_even_if_they_overflow_far_out():
     np.testing.assert_allclose(scalar.energies, vector.energies, rtol=1e-10)
 
 
-@pytest.mark.parametrize("case", [(1, -1, 3), (1, 1, 2), (92, -2, 6), (137, -1, 4), (137, 1, 4), (50, -40, 2)])
+@pytest.mark.parametrize(
+    "case", [(1, -1, 3), (1, 1, 2), (92, -2, 6), (137, -1, 4), (137, 1, 4), (50, -40, 2)]
+)
 def test_states_match_the_analytic_ones(case):
     assert max(state_errors(*case)) < 1e-6
 

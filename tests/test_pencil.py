@@ -5,7 +5,19 @@ import pytest
 from scipy.linalg import eigvals
 from scipy.sparse import block_diag, eye_array
 
-from diracfem import SUPG, AccuracyWarning, Cloud, Galerkin, Hat, Hermite, PointNucleus, assemble, exponential_mesh, solve, two_part_mesh
+from diracfem import (
+    SUPG,
+    AccuracyWarning,
+    Cloud,
+    Galerkin,
+    Hat,
+    Hermite,
+    PointNucleus,
+    assemble,
+    exponential_mesh,
+    solve,
+    two_part_mesh,
+)
 from diracfem.constants import C
 from diracfem.eigen import lowest_eigenpairs
 from diracfem.paper import settings
@@ -25,7 +37,12 @@ def dense_gap(A, B):
 def test_no_eigenvalue_of_a_dense_solve_is_skipped(seed):
     rng = np.random.default_rng(seed)
     Z, kappa = int(rng.integers(1, 138)), int(rng.choice([-5, -3, -2, -1, 1, 2, 3, 5]))
-    nodes = exponential_mesh(1e-4, rng.uniform(60, 600), int(rng.integers(20, 70)), 10 ** rng.uniform(-3, 1)) / Z
+    nodes = (
+        exponential_mesh(
+            1e-4, rng.uniform(60, 600), int(rng.integers(20, 70)), 10 ** rng.uniform(-3, 1)
+        )
+        / Z
+    )
     basis = BASES[seed % 3](nodes)
     scheme = Galerkin(basis) if seed % 2 else SUPG(basis, rng.choice([1, 1, 0.1, 3, -1]))
     dense = np.sort(dense_gap(*assemble(PointNucleus(Z), kappa, scheme)).real)[:15]
@@ -53,7 +70,9 @@ def test_complex_levels_are_reported_and_stay_complex():
 @pytest.mark.parametrize("basis", BASES)
 def test_galerkin_is_symmetric_and_is_supg_without_tau(basis):
     ion, functions = PointNucleus(50), basis(NODES)
-    for plain, scaled in zip(assemble(ion, 2, Galerkin(functions)), assemble(ion, 2, SUPG(functions, 0)), strict=True):
+    for plain, scaled in zip(
+        assemble(ion, 2, Galerkin(functions)), assemble(ion, 2, SUPG(functions, 0)), strict=True
+    ):
         assert abs(plain - scaled).max() == 0
         # Gauss rules integrate the clouds' rational functions only approximately.
         assert abs(plain - plain.T).max() <= (1e-6 if basis is Cloud else 1e-14) * abs(plain).max()
@@ -71,7 +90,9 @@ def test_slopes_are_derivatives_and_constants_are_reproduced(basis):
 
 def test_tau_rules():
     np.testing.assert_allclose(Hat([0, 1, 3, 7]).tau(), np.array([1, 1, 2]) / 3, rtol=1e-15)
-    np.testing.assert_allclose(Hermite([0, 1, 3, 7]).tau(), np.array([1, 1, 2]) * 9 / 35, rtol=1e-15)
+    np.testing.assert_allclose(
+        Hermite([0, 1, 3, 7]).tau(), np.array([1, 1, 2]) * 9 / 35, rtol=1e-15
+    )
     np.testing.assert_allclose(Cloud.tau(Hat(NODES)), Hat(NODES).tau(), rtol=1e-10)
 
 
@@ -92,12 +113,16 @@ def test_states_match_the_accurate_solver(basis):
     true = solve(ion, -2, 3)
     np.testing.assert_allclose(found.wavefunctions(r), true.wavefunctions(r), atol=0.03)
     np.testing.assert_allclose(found.expectation(np.ones_like), 1, rtol=1e-12)
-    np.testing.assert_allclose(found.expectation(lambda r: r), true.expectation(lambda r: r), rtol=1e-3)
+    np.testing.assert_allclose(
+        found.expectation(lambda r: r), true.expectation(lambda r: r), rtol=1e-3
+    )
 
 
 def test_low_charge_keeps_its_digits():
     found = solve(PointNucleus(1), -2, 1, Galerkin(Hermite(exponential_mesh(0, 100, 200, eps=1))))
-    assert found.energies[0] == pytest.approx(solve(PointNucleus(1), -2, 1).energies[0], rel=1e-11, abs=0)
+    assert found.energies[0] == pytest.approx(
+        solve(PointNucleus(1), -2, 1).energies[0], rel=1e-11, abs=0
+    )
 
 
 def test_meshes():

@@ -29,7 +29,9 @@ def test_the_charge_at_the_origin_is_found_or_given():
     assert Potential(lambda r: -1 / r, charge=1).charge == 1
 
 
-@pytest.mark.parametrize(("Z", "c"), [(1, analytic.C), (137, analytic.C), (1e-3, analytic.C), (17, 1e8)])
+@pytest.mark.parametrize(
+    ("Z", "c"), [(1, analytic.C), (137, analytic.C), (1e-3, analytic.C), (17, 1e8)]
+)
 @pytest.mark.parametrize("kappa", [-1, 1, -7])
 def test_the_formula_is_free_of_cancellation(Z, c, kappa):
     exact = analytic.energies(Z, kappa, 100, c)
@@ -38,4 +40,11 @@ def test_the_formula_is_free_of_cancellation(Z, c, kappa):
 
 def test_symbols():
     assert len(set(elements.SYMBOLS)) == 118
-    assert [elements.atomic_number(s) for s in ("h", "FE", "Xe", "au", "U", "oG")] == [1, 26, 54, 79, 92, 118]
+    assert [elements.atomic_number(s) for s in ("h", "FE", "Xe", "au", "U", "oG")] == [
+        1,
+        26,
+        54,
+        79,
+        92,
+        118,
+    ]

@@ -21,7 +21,9 @@ def test_the_site_is_linked_rendered_and_self_contained(results):
     assert first.name == "index.html" and {f"{name}.html" for name in DEFAULTS} < set(pages)
     assert "<math" in pages["method.html"] and "data:image/png" in pages["figure2.html"]
     for name, page in pages.items():
-        assert "<script" not in page and "$" not in re.sub(r"<pre.*?</pre>", "", page, flags=re.S), name
+        assert "<script" not in page and "$" not in re.sub(
+            r"<pre.*?</pre>", "", page, flags=re.S
+        ), name
         for target, anchor in re.findall(r'<a href="(?!http)([^"#]+)#?([^"]*)"', page):
             assert target in pages and (not anchor or f'id="{anchor}"' in pages[target]), name
 

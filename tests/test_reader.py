@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from diracfem import AccuracyWarning, MinMax, Potential, UniformNucleus, read_potential, reader, solve
+from diracfem import (
+    AccuracyWarning,
+    MinMax,
+    Potential,
+    UniformNucleus,
+    read_potential,
+    reader,
+    solve,
+)
 from diracfem.constants import BOHR, HARTREE
 
 ATOM = Potential(lambda r: -(1 + 29 * np.exp(-2 * r)) / r)
@@ -10,7 +18,9 @@ PROBE = np.geomspace(1e-8, 100, 77)
 
 
 def rows(*columns, between=" ", form=".15e"):
-    return "".join(between.join(format(x, form) for x in row) + "\n" for row in zip(*columns, strict=True))
+    return "".join(
+        between.join(format(x, form) for x in row) + "\n" for row in zip(*columns, strict=True)
+    )
 
 
 CLEAN = rows(R, ATOM(R))
@@ -55,7 +65,8 @@ SAVED = {
     "named columns": "index,V,r\n" + rows(range(len(R)), ATOM(R), R, between=","),
     "unnamed index": ",r,V\n" + rows(range(len(R)), R, ATOM(R), between=","),
     "header says r*V": "# r  r*V\n" + rows(R, R * ATOM(R)),
-    "header gives units": "r (Å),V (eV)\n" + rows(R * BOHR["angstrom"], ATOM(R) * HARTREE["eV"], between=","),
+    "header gives units": "r (Å),V (eV)\n"
+    + rows(R * BOHR["angstrom"], ATOM(R) * HARTREE["eV"], between=","),
 }
 
 

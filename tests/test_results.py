@@ -52,7 +52,9 @@ def fresh(scratch, tmp_path):
         if not files(scratch, "data", name):
             runner.reproduce([name], tmp_path)
             shutil.copytree(tmp_path, scratch, dirs_exist_ok=True)
-        return {file[:-4]: pd.read_csv(scratch / "data" / file) for file in files(scratch, "data", name)}
+        return {
+            file[:-4]: pd.read_csv(scratch / "data" / file) for file in files(scratch, "data", name)
+        }
 
     return fresh
 
@@ -72,7 +74,10 @@ def test_scorecard(fresh):
     assert sum(fresh(f"table{n}")[f"table{n}"]["spurious"].sum() for n in TITLES) == 9
 
 
-@pytest.mark.parametrize(("column", "value"), [("stabilized", -1829.63067804), ("stabilized", np.nan), ("spurious", True)])
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [("stabilized", -1829.63067804), ("stabilized", np.nan), ("spurious", True)],
+)
 def test_the_scorecard_notices_a_wrong_cell(column, value):
     table = pd.read_csv(PROJECT / "data/table2.csv")
     table.loc[0, column] = value
@@ -91,7 +96,9 @@ def test_notebook_is_executed_clean_and_has_its_defaults(name):
     outputs = [output for cell in cells for output in cell.outputs]
     assert not any(o.output_type == "error" or o.get("name") == "stderr" for o in outputs)
     # The only tag is papermill's, so nbval skips nothing.
-    assert [cell.metadata.get("tags") for cell in cells] == [["parameters"]] + [None] * (len(cells) - 1)
+    assert [cell.metadata.get("tags") for cell in cells] == [["parameters"]] + [None] * (
+        len(cells) - 1
+    )
     assert "NBVAL_" not in path.read_text(encoding="utf-8")
     values = {}
     exec(cells[0].source, {}, values)

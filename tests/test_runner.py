@@ -13,7 +13,9 @@ from diracfem.paper.output import OUT_VARIABLE, Run
 
 
 def contents(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +70,9 @@ def test_a_failure_names_its_cause_and_changes_nothing(finished, results):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_changes_nothing(finished, results, stop):
     command = [sys.executable, "-m", "diracfem", "reproduce", "method", "claims", "--out", results]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
         assert "method" in process.stdout.readline()
         time.sleep(2)
         process.send_signal(stop)
@@ -78,13 +82,18 @@ def test_an_interruption_changes_nothing(finished, results, stop):
     assert contents(results) == contents(finished)
 
 
-@pytest.mark.parametrize("assignment", ["z=92", "Z=uranium", "Z=1.5", "Z=True", "Z", "c=1e999", "elements=[]", "elements=[1, 'a']"])
+@pytest.mark.parametrize(
+    "assignment",
+    ["z=92", "Z=uranium", "Z=1.5", "Z=True", "Z", "c=1e999", "elements=[]", "elements=[1, 'a']"],
+)
 def test_a_bad_parameter_lists_the_valid_ones(assignment):
     with pytest.raises(ValueError, match=r"parameters are: Z=118.*elements=\[200"):
         runner.plan(["table6"], [assignment])
 
 
 def test_planning():
-    assert runner.plan(["table6"], ["elements=100,200", "Z=118", "b=9"]) == {"table6": {"elements": [100, 200], "b": 9.0}}
+    assert runner.plan(["table6"], ["elements=100,200", "Z=118", "b=9"]) == {
+        "table6": {"elements": [100, 200], "b": 9.0}
+    }
     assert runner.plan([], ["kappas=-1"]) == {"table7": {"kappas": [-1]}}
     assert list(runner.plan([], [])) == list(settings.DEFAULTS)

@@ -14,7 +14,8 @@ class AccuracyWarning(UserWarning):
 
 
 def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    huge = isinstance(value, int) and value.bit_length() > 1000  # it would overflow a float
+    if isinstance(value, bool) or not isinstance(value, Real) or huge or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     if not low <= float(value) <= high:
         span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"

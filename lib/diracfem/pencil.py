@@ -121,7 +121,7 @@ def pencil_spectrum(equation: Equation, levels: int, scheme: Scheme) -> Spectrum
     h = np.repeat(np.diff(basis.nodes), raw.points)
 
     def square(matrix: csr_array) -> np.ndarray:
-        return sum((u.conj() * (matrix @ u)).real.sum(axis=0) for u in (f, g))
+        return (f.conj() * (matrix @ f) + g.conj() * (matrix @ g)).real.sum(axis=0)
 
     norm = square(v.T @ diags_array(w) @ v)
     # The mean of (wavenumber × element length)²: near 0 if resolved, 12 for a sawtooth of hats.

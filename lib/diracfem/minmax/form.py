@@ -125,4 +125,4 @@ class Form:
 
 
 def _integral(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.vecdot(a.reshape(-1, a.shape[-1]), b.reshape(-1, a.shape[-1]), axis=0)
+    return np.vecdot(a.reshape(-1, a.shape[-1]).T, b.reshape(-1, a.shape[-1]).T)

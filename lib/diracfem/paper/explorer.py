@@ -14,7 +14,7 @@ from .output import png
 from .variants import ion_mesh
 
 LEVELS = 12
-BASES = {"hat": Hat, "Hermite": Hermite, "hp-cloud": Cloud}
+BASES: dict[str, Any] = {"hat": Hat, "Hermite": Hermite, "hp-cloud": Cloud}
 SCHEMES = [f"{method}, {basis}" for basis in BASES for method in ("SUPG", "Galerkin")] + ["min-max"]
 
 
@@ -102,10 +102,8 @@ class Explorer:
                 warnings.simplefilter("always", checks.AccuracyWarning)
                 spectrum, fig = view(**choices)
         except ValueError as error:
-            sentence, self._results.layout.display = (
-                f"That choice cannot be solved: {error}.",
-                "none",
-            )
+            self._results.layout.display = "none"
+            sentence = f"That choice cannot be solved: {error}."
         else:
             self.table.value, self.picture.value = spectrum._repr_html_(), png(fig)
             self._results.layout.display = "flex"

@@ -7,21 +7,16 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from .. import Spectrum
 
 # Okabe and Ito's palette for colour-blind readers, paired with markers.
-BLUE, RED, GREEN, PINK, ORANGE, GREY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#666666",
-)
+BLUE, RED, GREEN = "#0072B2", "#D55E00", "#009E73"
+PINK, ORANGE, GREY = "#CC79A7", "#E69F00", "#666666"
 STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.cycler(color=[BLUE, RED, GREEN, PINK, ORANGE], marker=list("os^Dv")),
+    "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, PINK, ORANGE], marker=list("os^Dv")),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 11,

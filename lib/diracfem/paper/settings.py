@@ -21,9 +21,8 @@ R0_FM = 1.25
 
 def ball(Z: float = Z, mass_number: int = MASS_NUMBER, r0_fm: float = R0_FM) -> UniformNucleus:
     """Table 7's nucleus, of radius r0 A^(1/3), converted with the paper's bohr."""
-    radius_fm = checks.positive("r0_fm", r0_fm) * checks.positive("mass_number", mass_number) ** (
-        1 / 3
-    )
+    r0_fm = checks.positive("r0_fm", r0_fm)
+    radius_fm = r0_fm * checks.positive("mass_number", mass_number) ** (1 / 3)
     return UniformNucleus(Z, radius_fm=radius_fm * constants.BOHR_FM / BOHR_FM)
 
 
