@@ -140,6 +140,6 @@ def test_the_estimate_promises_no_more_than_the_table_allows(read, potential, r,
 
 
 def test_a_fine_table_gives_ten_digits(read):
-    r = np.geomspace(1e-7, 50, 5000)
+    r = np.geomspace(1e-7, 50, 10000)
     found = solve(read(rows(r, ATOM(r))), 1, 3, MinMax(1e-10))
     np.testing.assert_allclose(found.energies, solve(ATOM, 1, 3).energies, rtol=1e-10)

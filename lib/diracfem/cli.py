@@ -1,6 +1,8 @@
 """The `diracfem` command."""
 
 import argparse
+import logging
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -63,14 +65,7 @@ def _parser() -> Parser:
     for name, what in [("html", "the notebooks as a site"), ("latex", "the tables as LaTeX")]:
         about = f"write {what} to DIR/build/{name}"
         add = commands.add_parser(name, help=about, description=about).add_argument
-        add(
-            "results",
-            nargs="?",
-            type=Path,
-            default="results",
-            metavar="DIR",
-            help="reproduce's --out",
-        )
+        add("out", nargs="?", type=Path, default="results", metavar="DIR", help="reproduce's --out")
     return parser
 
 
@@ -134,10 +129,12 @@ def _paper(args: argparse.Namespace) -> None:
             f"{args.command} needs {error.name}: install the paper extra (pip install '.[paper]')"
         ) from None
     if args.command == "reproduce":
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as cleanly as on Ctrl-C
+        logging.disable()  # or papermill and asyncio would repeat the one-line error at length
         runner.reproduce(args.words, args.out, args.p)
     else:
         build = site.build if args.command == "html" else latex.build
-        print(f"Wrote {build(args.results)}")
+        print(f"Wrote {build(args.out)}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

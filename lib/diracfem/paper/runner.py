@@ -114,14 +114,8 @@ def _kernel(folder: Path) -> Iterator[Path]:
     home.mkdir(parents=True)
     # One thread gives the same digits on every run, and is the fastest at these sizes.
     env = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-    argv = [
-        sys.executable,
-        "-m",
-        "ipykernel_launcher",
-        "-f",
-        "{connection_file}",
-        "--log-level=ERROR",
-    ]
+    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    argv.append("--log-level=CRITICAL")  # a failure is reported once, by `reproduce`
     spec = KERNELSPEC | {"argv": argv, "env": env | {OUT_VARIABLE: str(stage)}}
     (home / "kernel.json").write_text(json.dumps(spec))
     before = os.environ.get("JUPYTER_PATH")
@@ -135,9 +129,8 @@ def _kernel(folder: Path) -> Iterator[Path]:
 
 def _execute(name: str, changes: dict[str, Any], stage: Path) -> None:
     source = PROJECT / "notebooks" / f"{name}.ipynb"
-    notebook = papermill.execute_notebook(
-        source, None, changes, kernel_name="diracfem", progress_bar=False, coalesce_streams=True
-    )
+    options = {"progress_bar": False, "coalesce_streams": True, "shutdown_kernel": "immediate"}
+    notebook = papermill.execute_notebook(source, None, changes, kernel_name="diracfem", **options)
     # Times, paths, versions and random ids go, so that equal results give equal bytes.
     notebook.metadata = {"kernelspec": KERNELSPEC, "language_info": {"name": "python"}}
     for cell in notebook.cells:
@@ -164,7 +157,7 @@ def _score(stage: Path, out: Path) -> pd.DataFrame | None:
         name = f"table{number}"
         root = stage if (stage / f"data/{name}.csv").exists() else out
         if (root / f"data/{name}.csv").exists() and _holds_default(root, name):
-            found[number] = pd.read_csv(root / f"data/{name}.csv", float_precision="round_trip")
+            found[number] = pd.read_csv(root / f"data/{name}.csv")
     if not found:
         return None
     card = scorecard.score(found)

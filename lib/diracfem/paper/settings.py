@@ -45,7 +45,7 @@ DEFAULTS: dict[str, dict[str, Any]] = {
     | {"kappas": [-2, 2, -3, 3, -4, 4, -5, 5], "rows": 40, "inner": 40, "outer": 560}
     | {"mass_number": MASS_NUMBER, "r0_fm": R0_FM},
     "settings": {"start_c": 137.0, "start_a": 5e-5, "start_b": 40.0, "start_r0_fm": 1.0},
-    "pollution": {"Z": Z, "kappa": -2, "levels": 15, "elements": ELEMENTS, "steps": 45},
+    "pollution": {"Z": Z, "kappa": -2, "levels": 15, "elements": ELEMENTS, "steps": 46},
     "claims": {"z_step": 8, "kappa_max": 5, "levels": 10, "elements": ELEMENTS},
     "accuracy": {"Z": Z, "kappa": -2, "levels": 15, "z_step": 4, "kappa_max": 10},
     "your_ion": {"element": "U", "rms_fm": 5.8571, "model": "fermi", "screening": 0.5}
