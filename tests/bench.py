@@ -25,8 +25,12 @@ PEERS = {
 }
 
 
-def seconds(work, repeat):
-    return min(timeit.repeat(work, number=1, repeat=repeat))
+def seconds(work):
+    """The best time in about three seconds of repeats, which outlasts a busy neighbour."""
+    times = []
+    while sum(times) < 3:
+        times.append(timeit.timeit(work, number=1))
+    return min(times)
 
 
 def megabytes(work):
@@ -48,11 +52,11 @@ def minmax(kappa, levels):
 
 def main():
     matrix = np.random.default_rng(0).standard_normal((600, 600))
-    unit = seconds(partial(eigh, matrix + matrix.T), 20)
+    unit = seconds(partial(eigh, matrix + matrix.T))
     print(f"One unit is eigh of a 600 x 600 matrix on one thread: {1e3 * unit:.0f} ms here.")
 
     print("\nMin-max, Z = 118, 15 levels, kappa = -2, -1, +1 (target: 0.10 units each)")
-    ours = [seconds(partial(minmax, kappa, 15), 300) / unit for kappa in (-2, -1, 1)]
+    ours = [seconds(partial(minmax, kappa, 15)) / unit for kappa in (-2, -1, 1)]
     rows = {"diracfem, with error estimates": ours}
     for name, costs in (rows | {f"{k} (measured separately)": v for k, v in PEERS.items()}).items():
         print(f"  {name:52}", *(f"{cost:6.3f}" for cost in costs))
@@ -62,7 +66,7 @@ def main():
         ("SUPG hats, 15 levels, by elements (target: 1.5 units at 600)", supg, (600, 6000, 60000)),
     ]:
         print(f"\n{title}")
-        costs = [seconds(partial(work, n), 10 if n < 10000 else 1) / unit for n in sizes]
+        costs = [seconds(partial(work, n)) / unit for n in sizes]
         for n, cost in zip(sizes, costs, strict=True):
             memory = megabytes(partial(work, n))
             print(f"  {n:6} {cost:8.3f} units {cost / costs[0]:6.1f} x the first {memory:7.1f} MB")
