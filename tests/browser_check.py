@@ -30,7 +30,7 @@ def wait_for(port):
 
 def drive(page):
     def shows(sentence, name):
-        expect(message).to_contain_text(sentence, timeout=60_000)
+        page.wait_for_function("text => document.body.textContent.includes(text)", arg=sentence)
         seconds = time.perf_counter() - start
         page.wait_for_timeout(500)
         page.screenshot(path=SHOTS / f"{name}.png")

@@ -49,7 +49,7 @@ DEFAULTS: dict[str, dict[str, Any]] = {
     "claims": {"z_step": 8, "kappa_max": 5, "levels": 10, "elements": ELEMENTS},
     "accuracy": {"Z": Z, "kappa": -2, "levels": 15, "z_step": 4, "kappa_max": 10},
     "your_ion": {"element": "U", "rms_fm": 5.8571, "model": "fermi", "screening": 0.5}
-    | {"charges": [10, 20, 30, 40, 50, 60, 70, 80, 90, 100], "label": "hydrogen-like uranium"},
+    | {"charges": [10, 20, 30, 40, 50, 60, 70, 80, 90, 100], "label": ""},
     "explore": {"Z": Z, "kappa": -2, "elements": 300, "tau_scale": 1.0},
     "index": {},
 }

@@ -33,6 +33,11 @@ class Renderer(IPythonRenderer):
     def block_math(self, body: str) -> str:
         return convert(body, display="block")
 
+    def heading(self, text: str, level: int, **attrs: Any) -> str:
+        """With the anchor that git hosts give it, so that one link serves both."""
+        anchor = re.sub(r"<.*?>|[^\w -]", "", text).lower().replace(" ", "-")
+        return f'<h{level} id="{anchor}">{text}</h{level}>\n'
+
     def link(self, text: str, url: str, title: str | None = None) -> str:
         if re.match("https?:|#", url):
             return super().link(text, url, title)
@@ -74,9 +79,8 @@ def build(results: Path) -> Path:
     def render(cell: Any) -> str:
         if cell.cell_type == "markdown":
             return markdown.render(cell.source)
-        return highlight(cell.source, PythonLexer(), formatter) + "".join(
-            map(_output, cell.outputs)
-        )
+        outputs = "".join(map(_output, cell.outputs))
+        return highlight(cell.source, PythonLexer(), formatter) + outputs
 
     for source in sources:
         if source.suffix == ".md":
