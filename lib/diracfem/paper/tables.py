@@ -34,12 +34,13 @@ def through_level(
     potential: Callable[[Any], Any], kappa: int, levels: int, scheme: Galerkin | SUPG, c: float
 ) -> Spectrum:
     """The spectrum up to its `levels`-th genuine level, with all the spurious ones below that."""
-    count = levels
-    while True:
-        spectrum = solve(potential, kappa, count, scheme, c=c)
-        if count - spectrum.spurious.sum() == levels:
-            return spectrum
-        count = levels + int(spectrum.spurious.sum())
+    spectrum = solve(potential, kappa, levels, scheme, c=c)
+    while (count := levels + int(spectrum.spurious.sum())) > len(spectrum.energies):
+        try:
+            spectrum = solve(potential, kappa, count, scheme, c=c)
+        except ValueError as error:
+            raise ValueError(f"with {count - levels} spurious ones added, {error}") from None
+    return spectrum
 
 
 def by_level(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:

@@ -58,4 +58,5 @@ def sawtooth_levels(Z: float, kappa: int, levels: int, tau_scale: float, c: floa
     z, s = Z / (3 * c), 4 * tau_scale / 3
     N = np.arange(levels) + (kappa < 0) + np.sqrt((kappa / 3) ** 2 + s**2 - z**2)
     e = (z * s + N * np.sqrt(N**2 + z**2 - s**2)) / (N**2 + z**2)
-    return np.where(z * e > s, c**2 * (e - 1), np.nan)
+    binding = (c * (z * e - s) / N) ** 2 / (1 + e)  # c² (1 - e), free of cancellation
+    return np.where(z * e > s, -binding, np.nan)
