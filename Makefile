@@ -25,7 +25,7 @@ lint: $(READY) ## Run ruff and mypy
 	$(BIN)/mypy
 
 lab: $(READY) ## Open JupyterLab at the index
-	$(BIN)/jupyter lab --ServerApp.root_dir=. notebooks/index.ipynb
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/index.ipynb
 
 html: $(READY) ## Build a static site in build/html
 	@$(BIN)/diracfem html .
