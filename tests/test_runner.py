@@ -71,7 +71,13 @@ def test_a_failure_names_its_cause_and_changes_nothing(finished, results):
 def test_an_interruption_changes_nothing(finished, results, stop):
     command = [sys.executable, "-m", "diracfem", "reproduce", "method", "claims", "--out", results]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A test run in the background would pass on its indifference to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         assert "method" in process.stdout.readline()
         time.sleep(2)
