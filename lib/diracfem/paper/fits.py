@@ -8,9 +8,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import least_squares
 
-from .. import SUPG, Galerkin, Hat, PointNucleus, exponential_mesh, solve, two_part_mesh
+from .. import SUPG, Galerkin, Hat, PointNucleus, Potential, exponential_mesh, solve, two_part_mesh
 from . import scorecard, settings
 from .settings import ELEMENTS, EPS, Z
+
+POINT = PointNucleus(Z)
 
 
 def printed(table: int, column: str) -> np.ndarray:
@@ -43,10 +45,12 @@ def fit(
     return found, found * spread
 
 
-def column(table: int, name: str, kappa: int, scheme: Galerkin | SUPG, c: float) -> np.ndarray:
-    """The misfit of one printed column for the point nucleus."""
+def column(
+    table: int, name: str, kappa: int, scheme: Galerkin | SUPG, c: float, V: Potential = POINT
+) -> np.ndarray:
+    """The misfit of one printed column."""
     levels = len(printed(table, name))
-    return misfit(table, name, solve(PointNucleus(Z), kappa, levels, scheme, c=c).energies)
+    return misfit(table, name, solve(V, kappa, levels, scheme, c=c).energies)
 
 
 def pollution_table(table: int, a: float, b: float, c: float) -> np.ndarray:
@@ -57,16 +61,10 @@ def pollution_table(table: int, a: float, b: float, c: float) -> np.ndarray:
 
 
 def nuclear_table(
-    r0_fm: float, b: float, c: float, kappas: Sequence[int], inner: int = 40, point: bool = False
+    r0_fm: float, c: float, kappas: Sequence[int], inner: int = 40, point: bool = False
 ) -> np.ndarray:
     """The misfit of Table 7's columns for R = r0 A^(1/3). `point` keeps R in the mesh alone."""
     ball = settings.ball(Z, settings.MASS_NUMBER, r0_fm)
-    scheme = SUPG(Hat(two_part_mesh(ball.radius, b, inner, 560, EPS)))
-    parts = []
-    for kappa in kappas:
-        name = f"kappa={kappa}"
-        spectrum = solve(
-            PointNucleus(Z) if point else ball, kappa, len(printed(7, name)), scheme, c=c
-        )
-        parts.append(misfit(7, name, spectrum.energies))
-    return np.concatenate(parts)
+    scheme = SUPG(Hat(two_part_mesh(ball.radius, settings.B, inner, 560, EPS)))
+    V = POINT if point else ball
+    return np.concatenate([column(7, f"kappa={kappa}", kappa, scheme, c, V) for kappa in kappas])

@@ -29,17 +29,12 @@ STYLE: dict[Any, Any] = {
 
 
 def figure(
-    columns: int = 1,
-    rows: int = 1,
-    *,
-    height: float = 3.9,
-    layout: Any = "constrained",
-    **options: Any,
+    columns: int = 1, *, height: float = 3.9, layout: Any = "constrained", **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its axes. It bypasses pyplot, so nothing displays until asked."""
     mpl.rcParams.update(STYLE)
     fig = Figure(figsize=(6.4 if columns == 1 else 9.6, height), layout=layout)
-    return fig, fig.subplots(rows, columns, **options)
+    return fig, fig.subplots(1, columns, **options)
 
 
 def binding_axis(ax: Axes) -> None:

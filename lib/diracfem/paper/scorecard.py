@@ -20,16 +20,21 @@ def published(table: int | None = None, column: str | None = None) -> pd.DataFra
     return cells if column is None else cells[cells["column"] == column]
 
 
+def last_digit(printed: str) -> float:
+    """The value of one unit in the last printed place."""
+    return 10.0 ** -len(printed.partition(".")[2])
+
+
 def tolerance(table: int, column: str, printed: str) -> float:
     """The absolute difference allowed; docs/reproduction.md gives the reasons."""
-    last_digit = 10.0 ** -len(printed.partition(".")[2])
     if column.startswith("cloud"):
         return np.nan
     if column.endswith("_error"):
         return 1.2e-10
     if column == "hermite":
         return 2e-8
-    return {6: 1.05 * last_digit, 7: 0.55 * last_digit}.get(table, 1e-11 * abs(float(printed)))
+    unit = last_digit(printed)
+    return {6: 1.05 * unit, 7: 0.55 * unit}.get(table, 1e-11 * abs(float(printed)))
 
 
 def score(tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
