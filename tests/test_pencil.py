@@ -21,6 +21,7 @@ from diracfem import (
 from diracfem.constants import C
 from diracfem.eigen import lowest_eigenpairs
 from diracfem.paper import settings
+from diracfem.quadrature import composite
 
 BASES = [Hat, Hermite, Cloud]
 NODES = exponential_mesh(settings.A, settings.B, 300)
@@ -78,6 +79,12 @@ def test_galerkin_is_symmetric_and_is_supg_without_tau(basis):
             assert abs(plain - plain.T).max() <= 1e-14 * abs(plain).max()
 
 
+def test_well_integrated_clouds_are_symmetric_away_from_the_outer_hats():
+    inner = np.tile(np.arange(len(NODES) - 2) < len(NODES) - 5, 2)
+    for M in assemble(PointNucleus(50), 2, Galerkin(Cloud(NODES, points=32))):
+        assert abs(M - M.T).toarray()[inner][:, inner].max() <= 1e-6 * abs(M).max()
+
+
 @pytest.mark.parametrize("basis", BASES)
 def test_slopes_are_derivatives_and_constants_are_reproduced(basis):
     functions = basis(exponential_mesh(0.1, 3, 40, eps=1))
@@ -113,6 +120,9 @@ def test_states_match_the_accurate_solver(basis):
     found = pickle.loads(pickle.dumps(solve(ion, -2, 3, SUPG(basis(NODES)))))
     true = solve(ion, -2, 3)
     np.testing.assert_allclose(found.wavefunctions(r), true.wavefunctions(r), atol=0.03)
+    points, weights = composite(NODES, 10)  # the rule that the states are normalised with
+    f, g = found.wavefunctions(points)
+    np.testing.assert_allclose((f**2 + g**2) @ weights, 1, rtol=1e-12)
     # Gauss rules are exact for polynomials, but not for the clouds' rational functions.
     np.testing.assert_allclose(
         found.expectation(np.ones_like), 1, 1e-8 if basis is Cloud else 1e-12
