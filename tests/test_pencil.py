@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from scipy.linalg import eigvals
-from scipy.sparse import block_diag, eye_array
+from scipy.sparse import block_diag, diags_array, eye_array
 
 from diracfem import (
     SUPG,
@@ -59,6 +59,16 @@ def test_the_eigensolver_finds_complex_pairs_and_close_neighbours():
     E, y = lowest_eigenpairs(A, eye_array(A.shape[0], format="csr"), 9, -100, 0)
     np.testing.assert_allclose(E, [-50, -9 - 1j, -9 + 1j, -5, -5 + 1e-7], rtol=1e-11)
     np.testing.assert_allclose(A @ y, y * E, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_an_eigenvalue_is_found_anywhere_between_two_dense_continua(seed):
+    rng = np.random.default_rng(seed)
+    planted = np.sort(-1 / (1 + 10 ** rng.uniform(-6, 6, rng.integers(1, 8))))
+    continuum = np.geomspace(10 ** rng.uniform(-8, -2), 1e3, 600)
+    A = diags_array(np.concatenate([-1 - continuum, planted, continuum]), format="csr")
+    E, _ = lowest_eigenpairs(A, eye_array(A.shape[0], format="csr"), 9, -1, 0)
+    np.testing.assert_allclose(E, planted, rtol=1e-11)
 
 
 def test_complex_levels_are_reported_and_stay_complex():

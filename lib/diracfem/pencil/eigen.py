@@ -1,6 +1,6 @@
 """The lowest eigenvalues of a sparse pencil in an interval, with none skipped.
 
-Shift-and-invert Arnoldi at a real shift finds every eigenvalue in a disc about it. Overlapping
+Shift-and-invert Arnoldi at a real shift finds every eigenvalue in a disc around it. Overlapping
 discs are laid from the bottom of the interval upwards, each placed by what the last one saw, so
 no estimate of the answer is needed. ARPACK does not serve: it stalls on the dense continua at
 both ends, and hides the unconverged Ritz values that tell how far a disc can be trusted.
@@ -14,16 +14,13 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 STEPS = 32
-# An eigenvalue this much nearer than every unconverged one is amplified about 2^STEPS times
-# more than they are, so it cannot stay hidden.
-TRUST = 0.8
-# The lower gap is usually empty, and its continuum lies on one side only. That amplifies by
-# 2.6 a step, so fewer steps show as surely that nothing is there.
-EMPTY_STEPS = 16
-EMPTY_SHARE = 0.9
+EMPTY_STEPS = 16  # in the lower half of the gap, where there is seldom anything to converge
+# An eigenvalue in a disc is amplified at least so much more than the unconverged ones outside,
+# so it cannot stay hidden.
+GAIN = 5e6
 CONVERGED = 1e-10  # the relative residual of an eigenpair; its eigenvalue is then at round-off
-GROWTH = 7.5  # of a disc over the last; at 9 it would no longer reach back to it
-ADVANCE = 0.19  # of the way left to the top
+# These only affect the speed: with them a disc usually reaches back to the last one.
+GROWTH, ADVANCE = 3.2, 0.8
 
 
 def lowest_eigenpairs(
@@ -49,20 +46,23 @@ def lowest_eigenpairs(
     edge, step, found = bottom, 0.0, 0  # everything left of `edge` is known
     while edge < top and found < count:
         shift = edge + step
-        empty = not found and shift < bottom + EMPTY_SHARE * (top - bottom)
+        empty = not found and shift < (bottom + top) / 2
         shifted = bands[0] - shift * bands[1]
-        E, y, radius = _disc(shifted, B, shift, start, EMPTY_STEPS if empty else STEPS)
-        if radius <= step:  # the disc does not reach back to the edge
-            step = min(0.5 * step, 2 * radius)
+        E, y, left, right = _disc(shifted, B, shift, start, EMPTY_STEPS if empty else STEPS)
+        if left > edge:
+            step = min(0.5 * step, shift - left)
             continue
-        if shift + radius == edge:
+        if right == edge:
             raise ValueError(f"the pencil is singular near E = {edge:g}: try other nodes")
-        new = (edge < E.real) & (E.real <= min(shift + radius, top))
+        new = (edge < E.real) & (E.real <= min(right, top))
         values.append(E[new])
         vectors.append(y[:, new])
-        edge, found = shift + radius, found + new.sum()
+        edge, found, reach = right, found + new.sum(), right - shift
         # Discs can grow away from the lower continuum and must shrink towards the upper one.
-        step = min(GROWTH * radius, ADVANCE * (top - edge) + 0.05 * radius)
+        if empty:
+            step = min(GROWTH * reach, ADVANCE * (top - edge))
+        else:
+            step = ADVANCE * (top - edge) * reach / (top - shift)
     E = np.concatenate(values)
     order = np.lexsort((E.imag, E.real))[:count]
     E, y = E[order], scale[:, None] * np.hstack(vectors)[np.ix_(place, order)]
@@ -80,8 +80,8 @@ def _bands(*entries: coo_array) -> np.ndarray:
 
 def _disc(
     shifted: np.ndarray, B: csr_array, shift: float, start: np.ndarray, steps: int
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """The eigenpairs within a radius of `shift`, and that radius."""
+) -> tuple[np.ndarray, np.ndarray, float, float]:
+    """The converged eigenpairs, and the two ends of a disc that holds no others."""
     width = shifted.shape[1] // 3
     lu, pivots, _ = dgbtrf(shifted.T, width, width, overwrite_ab=True)
     m = min(steps, len(start))
@@ -98,7 +98,12 @@ def _disc(
     theta, s = np.linalg.eig(H[:m])  # theta = 1 / (E - shift)
     residual = H[m, m - 1] * abs(s[-1])
     loose = residual > CONVERGED * abs(theta)
-    radius = TRUST / np.max((abs(theta) + residual)[loose], initial=abs(theta).min())
-    inside = abs(theta) * radius > 1
-    s = s[:, inside] if theta[inside].imag.any() else s[:, inside].real
-    return shift + 1 / theta[inside], Q[:m].T @ s, float(radius)
+    loose[abs(theta).argmin()] = True  # even if all converge, round-off blurs the farthest
+    # A circle holds the unconverged theta and 0. Widened until Chebyshev's polynomial on its
+    # diameter reaches GAIN, its outside is a disc in E, which lies towards the emptier side.
+    centre = (theta.real[loose].min(initial=0) + theta.real[loose].max(initial=0)) / 2
+    radius = np.max((abs(theta - centre) + residual)[loose], initial=abs(centre))
+    radius *= math.cosh(math.acosh(GAIN) / m)
+    left, right = shift + 1 / (centre - radius), shift + 1 / (centre + radius)
+    theta, s = theta[~loose], s[:, ~loose]
+    return shift + 1 / theta, Q[:m].T @ (s if theta.imag.any() else s.real), left, right
