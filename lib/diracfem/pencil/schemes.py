@@ -84,17 +84,22 @@ def weak_form(equation: Equation, scheme: Scheme) -> tuple[csr_array, csr_array]
     r, w = composite(basis.nodes, basis.points)
     v, dv = basis.interior(r)
     V, spin = equation.V(r), times(equation.kappa / r, v)
-    # The rest mass leaves here, term by term: taking it off the eigenvalues would cost digits.
-    H = block_array(
-        [
-            [times(V, v), c * (spin - dv)],
-            [c * (spin + dv), times(V - equation.gap, v)],
-        ]
+    tau = np.repeat(scheme.tau(equation), basis.points)
+    plain, upwind = times(w, v).T.tocsr(), times(w * tau, dv).T.tocsr()
+
+    def tested(upper: csr_array, lower: csr_array) -> tuple[csr_array, csr_array]:
+        """Two components against (v, τ v'), and against (τ v', v)."""
+        return plain @ upper + upwind @ lower, upwind @ upper + plain @ lower
+
+    # H on (v, 0) and on (0, v). The rest mass leaves here, term by term: taking it off the
+    # eigenvalues would cost digits.
+    ff, gf = tested(times(V, v), c * (spin + dv))
+    fg, gg = tested(c * (spin - dv), times(V - equation.gap, v))
+    same, crossed = plain @ v, upwind @ v
+    return (
+        block_array([[ff, fg], [gf, gg]], format="csr"),
+        block_array([[same, crossed], [crossed, same]], format="csr"),
     )
-    plain, upwind = times(w, v), times(w * np.repeat(scheme.tau(equation), basis.points), dv)
-    test = block_array([[plain, upwind], [upwind, plain]]).T.tocsr()
-    zero = csr_array(v.shape)
-    return csr_array(test @ H), csr_array(test @ block_array([[v, zero], [zero, v]]))
 
 
 def times(factor: np.ndarray, samples: csr_array) -> csr_array:
