@@ -14,7 +14,7 @@ import numpy as np
 
 from ..equation import Equation
 from .space import Space
-from .tangent import RESOLUTION, SmallTangent, Tangent, coincide, dot
+from .tangent import RESOLUTION, Inverse, SmallTangent, Tangent, dot
 
 EPS = float(np.finfo(float).eps)
 SMALL = 125  # unknowns, up to which a dense eigenproblem is the quicker
@@ -115,8 +115,8 @@ class Form:
         self, tangent: Tangent | SmallTangent, low: np.ndarray, high: np.ndarray, rtol: float
     ) -> tuple[np.ndarray, ...]:
         """E, `left` and x from one tangent; which are confirmed; and better shifts for the rest."""
-        bounds, y, My, near = tangent.eigenpairs(low[:-1], high[:-1])
-        E, left, x, settled = self._correct(tangent, near, bounds, y, My, rtol)
+        bounds, x, inverse = tangent.eigenpairs(low[:-1], high[:-1])
+        E, left, x, settled = self._correct(bounds, x, inverse, rtol)
         excess = np.maximum(E - low[1:], 0)  # more than 0 only among levels that coincide
         capped = excess <= left + 3 * RESOLUTION * (abs(E) + abs(tangent.shift))
         confirmed = settled & capped & (self.bottom < E) & (self.threshold > E)
@@ -124,44 +124,29 @@ class Form:
         return E, left + excess, x, confirmed, shifts
 
     def _correct(
-        self,
-        tangent: Tangent | SmallTangent,
-        near: np.ndarray,
-        bounds: np.ndarray,
-        U: np.ndarray,
-        MU: np.ndarray,
-        rtol: float,
+        self, bounds: np.ndarray, x: np.ndarray, inverse: Inverse, rtol: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Turn the tangent's eigenpairs into those of Q_E, by residual inverse iteration."""
-        space = self.space
-        F, D = space.F @ tangent.change, space.D @ tangent.change
-        energies, y, left = np.maximum(bounds, self.bottom), U.copy(), np.empty_like(bounds)
-        own = coincide(bounds, tangent.shift)  # the directions in which a level needs no correction
+        F, D = self.space.F, self.space.D
+        energies, left = np.maximum(bounds, self.bottom), np.empty_like(bounds)
         k = np.arange(len(bounds))  # the levels that have not settled
         for _ in range(CORRECTIONS):
-            local = space.gather(y[:, k])
-            f, Df = F @ local, D @ local
-            step, norm, kinetic = self._newton(energies[k], f, Df)
-            E = np.maximum(energies[k] + step, self.bottom)
-            residual = space.scatter(D.mT @ (self.weight(E) * Df) + F.mT @ ((self.V - E) * f))
-            residual -= MU @ (own[:, k] * (U.T @ residual))
-            correction = tangent.solve(near[k], residual)
-            y[:, k] -= correction
-            drop = residual * correction / norm  # what each part of the correction takes off E
-            energies[k] = np.maximum(E - drop.sum(axis=0), self.bottom)
+            E, trial = energies[k], x.take(k, axis=2)
+            f, Df = F @ trial, D @ trial
+            cg, Vf = self.weight(E) * Df, (self.V - E) * f
+            norm, kinetic = dot(f, f) + dot(cg, cg) / self._c2, dot(cg, Df)
+            # Newton's step towards Q_E(f) = 0, from Gauss point values: matrices would lose digits.
+            step = (kinetic + dot(Vf, f)) / norm
+            correction, drop = inverse(k, D.mT @ cg + F.mT @ Vf)
+            x[..., k] = trial - correction
+            E = np.maximum(E + step, self.bottom)
+            energies[k] = np.maximum(E - drop.sum(axis=0) / norm, self.bottom)
             curvature = 1 / (E - self.bottom + EPS * self.equation.gap)
-            left[k] = abs(drop).sum(axis=0) + curvature * step**2
-            k = k[~(left[k] <= ITERATION_SHARE * (rtol * abs(E) + EPS * kinetic))]
+            left[k] = abs(drop).sum(axis=0) / norm + curvature * step**2
+            k = k[~(left[k] <= ITERATION_SHARE * (rtol * abs(E) + EPS * kinetic / norm))]
             if not k.size:
                 break
-        settled = np.bincount(k, minlength=len(bounds)) == 0
-        return energies, left, tangent.change @ space.gather(y), settled
-
-    def _newton(self, E: np.ndarray, f: np.ndarray, Df: np.ndarray) -> tuple[np.ndarray, ...]:
-        """A step towards Q_E(f) = 0, from Gauss point values: matrices would lose digits."""
-        cg = self.weight(E) * Df
-        norm, kinetic = dot(f, f) + dot(cg, cg) / self._c2, dot(cg, Df)
-        return (kinetic + dot((self.V - E) * f, f)) / norm, norm, kinetic / norm
+        return energies, left, x, np.bincount(k, minlength=len(bounds)) == 0
 
     def _normalised(self, E: np.ndarray, left: np.ndarray, x: np.ndarray) -> Levels:
         f, g = self.space.F @ x, self.weight(E) / self.equation.c * (self.space.D @ x)

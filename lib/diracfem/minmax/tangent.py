@@ -5,6 +5,8 @@ ends, and eliminating them leaves a tridiagonal matrix at any λ. That matrix co
 below λ and solves linear systems, for many λ at once and at a cost that is linear in the mesh.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import eigh
 from scipy.linalg.lapack import dgtsv, dsygvd
@@ -21,6 +23,10 @@ MAX_ITERATIONS = 8  # of Rayleigh quotient iteration, which seldom takes over 3
 ALIGNED = 0.99  # the cosine between two iterates at which it ends
 BESIDE = 1e-3  # of a bracket: how far its shift stays from the eigenvalue
 CLOSE = 1e-9  # eigenvalues this near, relative to the energy, are told apart by Rayleigh-Ritz
+
+# From the numbers k of some eigenpairs and their residuals, by element, to (K - λ M)⁻¹ of each
+# residual, less the part along its own eigenvector. With it come the terms of residual · result.
+Inverse = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def coincide(E: np.ndarray, shift: float) -> np.ndarray:
@@ -49,10 +55,10 @@ class Tangent:
         bottom = np.minimum(V.min(axis=1, keepdims=True), shift)
         A, M = _blocks(space, weight, V, bottom, shift, c)
         self._lift = shift - bottom[:, 0]
-        self.change, mu = _modes(A, M)
+        self._change, mu = _modes(A, M)
         self._poles = 1 / mu  # each mode's own eigenvalue, above the lift
-        self._M = self.change.mT @ M @ self.change
-        ends = self.change[..., [0, -1]]
+        self._M = self._change.mT @ M @ self._change
+        ends = self._change[..., [0, -1]]
         # The entries left-left, left-right and right-right of each element's ends.
         self._A_ends = (ends.mT @ A @ ends)[:, [0, 0, 1], [0, 1, 1], None]
         self._M_ends = self._M[:, [0, 0, -1], [0, -1, -1], None]
@@ -100,10 +106,10 @@ class Tangent:
             E = _between(low[wide], high[wide], points)
         return low, high
 
-    def mass(self, y: np.ndarray) -> np.ndarray:
+    def _mass(self, y: np.ndarray) -> np.ndarray:
         return self.space.scatter(self._M @ self.space.gather(y))
 
-    def solve(self, E: np.ndarray, rhs: np.ndarray) -> np.ndarray:
+    def _solve(self, E: np.ndarray, rhs: np.ndarray) -> np.ndarray:
         """(K - E M)⁻¹ rhs, with an E for each column."""
         diagonal, beside, inverse, theta = self._condense(E)
         rhs = rhs.reshape(len(theta), -1, len(E))
@@ -120,11 +126,24 @@ class Tangent:
         y[:, 1:] += inverse * (self._coupling.mT @ (theta * ends))
         return y.reshape(-1, len(E))
 
-    def eigenpairs(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The eigenvalues in these brackets, their vectors y with y' M y = 1, and M y.
+    def eigenpairs(
+        self, low: np.ndarray, high: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, Inverse]:
+        """The eigenvalues in these brackets, and their vectors by element, with x' M x = 1."""
+        space = self.space
+        values, U, MU, near = self._iterate(low, high)
+        own = coincide(values, self.shift)
 
-        Last come values just beside them, at which `solve` is not singular.
-        """
+        def inverse(k: np.ndarray, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            rhs = space.scatter(self._change.mT @ residual)
+            rhs -= MU @ (own[:, k] * (U.T @ rhs))
+            y = self._solve(near[k], rhs)
+            return self._change @ space.gather(y), rhs * y
+
+        return values, self._change @ space.gather(U), inverse
+
+    def _iterate(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The eigenvalues, y and M y; and values just beside, at which `_solve` is not singular."""
         width, lone = high - low, coincide(low, self.shift).sum(axis=0) == 1
         # Among eigenvalues that coincide, no shift must favour one of them.
         near = low + np.where(lone, 0.5, -0.6) * width
@@ -132,8 +151,8 @@ class Tangent:
         My = np.outer(np.sqrt(np.arange(2, self.space.size + 2)), np.arange(1e3, 1e3 + len(low)))
         My = (My % 1 - 0.499) * np.sqrt(self.space.scatter(self._M.diagonal(0, 1, 2)[..., None]))
         for step in range(MAX_ITERATIONS):
-            y = self.solve(near, My)
-            pushed, My = My, self.mass(y)
+            y = self._solve(near, My)
+            pushed, My = My, self._mass(y)
             scale = dot(y, My) ** -0.5
             y, My, pushed, used = y * scale, My * scale, pushed * scale, near
             distance = dot(y, pushed)  # the Rayleigh quotient less `near`
@@ -155,24 +174,30 @@ class SmallTangent:
     """
 
     def __init__(self, space: Space, weight: np.ndarray, V: np.ndarray, shift: float, c: float):
-        self.shift, self.change = shift, np.eye(space.degree + 1)
-        self._floor = min(V.min(), shift)
-        A, self._M = map(space.matrix, _blocks(space, weight, V, self._floor, shift, c))
-        mu, U, failed = dsygvd(self._M.T, A.T, overwrite_b=True)
+        self.space, self.shift, self._floor = space, shift, min(V.min(), shift)
+        A, M = map(space.matrix, _blocks(space, weight, V, self._floor, shift, c))
+        mu, U, failed = dsygvd(M.T, A.T, overwrite_a=True, overwrite_b=True)
         if failed:
             raise ValueError(TOO_ABRUPT)
-        self._mu, self._U = np.maximum(mu[::-1], 1e-100), U[:, ::-1].copy()
+        self._mu, self._U = np.maximum(mu[::-1], 1e-100), space.gather(U[:, ::-1])
 
     def brackets(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         height = 1 / self._mu[:count]
         return self._floor + height * (1 - RESOLUTION), self._floor + height * (1 + RESOLUTION)
 
-    def eigenpairs(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, ...]:
-        y = self._U[:, : len(low)] / np.sqrt(self._mu[: len(low)])
-        return (low + high) / 2, y, self._M @ y, low
+    def eigenpairs(
+        self, low: np.ndarray, high: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, Inverse]:
+        values, count, U = (low + high) / 2, len(low), self._U.reshape(-1, self.space.size)
+        gaps = 1 - self._mu[:, None] * (low - self._floor) + 1e-100
+        gaps[:count][coincide(values, self.shift)] = np.inf
 
-    def solve(self, E: np.ndarray, rhs: np.ndarray) -> np.ndarray:
-        return self._U @ (self._U.T @ rhs / (1 - self._mu[:, None] * (E - self._floor) + 1e-100))
+        def inverse(k: np.ndarray, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            rhs = U.T @ residual.reshape(len(U), -1)
+            y = rhs / gaps[:, k]
+            return self._U @ y, rhs * y
+
+        return values, self._U[..., :count] / np.sqrt(self._mu[:count]), inverse
 
 
 def _modes(A: np.ndarray, M: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
