@@ -1,10 +1,10 @@
 """Refine the mesh and the domain until every level's estimated error is small enough."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import checks
 from ..equation import Equation
@@ -14,7 +14,7 @@ from .form import Form, Levels
 from .profile import Profile, split_points
 from .space import Space
 from .states import States
-from .survey import STRETCH, Survey
+from .survey import Survey
 
 MAX_UNKNOWNS = 10_000
 MAX_ROUNDS = 80
@@ -55,14 +55,11 @@ class Mesh:
         # A wall where f has fallen by exp(-decay) moves E by exp(-2 decay); 2 more are a margin.
         self.decay = 2 - math.log(rtol) / 2
         self.nodes = np.zeros(1)
-        self._add(self._beyond(E, survey.reach(E, self.decay)))
+        self._add(survey.mesh(E, 0, self.degree, self.decay))
         self._most = min(2 * len(self.nodes) + SPARE_ELEMENTS, MAX_UNKNOWNS // self.degree)
 
-    def _beyond(self, E: float, stop: float) -> np.ndarray:
-        return self.survey.mesh(E, self.nodes[-1], stop, self.degree, self.decay)
-
-    def _add(self, new: ArrayLike) -> None:
-        self.nodes = np.union1d(self.nodes, new)
+    def _add(self, new: Iterable[float]) -> None:
+        self.nodes = np.array(sorted({*self.nodes, *new}))
         self.profile = Profile.of(self.survey, self.nodes[:-1], self.nodes[1:])
         self.rough = self.profile.roughness(self.survey)
 
@@ -81,8 +78,7 @@ class Mesh:
             shrink = math.log(excess[0]) / (survey.equation.gamma + 0.5)
             new.extend(nodes[1] * np.exp(-LADDER[: np.searchsorted(LADDER, shrink) + 1]))
         if reach_for is not None:
-            stop = max(survey.reach(reach_for, self.decay + 2), STRETCH * nodes[-1])
-            new.extend(self._beyond(reach_for, min(stop, survey.end)))
+            new.extend(survey.mesh(reach_for, nodes[-1], self.degree, self.decay))
             self._most = min(self._most + len(new), MAX_UNKNOWNS // self.degree)
         new = [r for r in new if abs(nodes - r).min() > SHORTEST * r]
         if not new or len(nodes) + len(new) > self._most:

@@ -43,7 +43,7 @@ class Survey:
         self.threshold = float(V[-1] - 1e-14 * abs(V[-1])) if r_max is None else math.inf
         self.bottom = equation.lowest_allowed(V)
         self._x = np.log(r)
-        self._steps = self._x[1:] - self._x[:-1]
+        self._half_steps = (self._x[1:] - self._x[:-1]) / 2
         self._barrier = (equation.kappa / r) ** 2
         # The energy at which each radius is a turning point.
         kinetic = equation.c**2 * self._barrier
@@ -56,11 +56,7 @@ class Survey:
     def _action(self, momentum2: np.ndarray) -> np.ndarray:
         """The integral of the real part of the momentum over each step of the grid."""
         rate = np.sqrt(np.maximum(momentum2, 0)) * self.r
-        return (rate[1:] + rate[:-1]) * self._steps / 2
-
-    def _allowed(self, E: float) -> np.ndarray:
-        """Where a level at E oscillates, or else comes nearest to it."""
-        return self._turning <= max(E, self._turning.min())
+        return (rate[1:] + rate[:-1]) * self._half_steps
 
     def binds_without_end(self) -> bool:
         """Whether V's tail outweighs the centrifugal barrier, as a Coulomb tail does."""
@@ -74,7 +70,7 @@ class Survey:
         trial = np.sort(turning[(self.bottom < turning) & (turning < self.threshold)])
         # A quarter of a level above the rule for this barrier; κ > 0 has no nodeless level.
         wanted = math.pi * (levels - 0.75 + (self.equation.kappa > 0))
-        dr = self.r * np.convolve(self._steps, [0.5, 0.5]) / self.equation.c
+        dr = self.r * np.convolve(self._half_steps, [1, 1]) / self.equation.c
         other = 2 * self.V - self.equation.gap - turning  # c² p² = (E - turning) (E - other)
 
         def phase(E: float) -> float:
@@ -83,38 +79,39 @@ class Survey:
         i = bisect(trial, wanted, key=phase)
         return float(trial[i]) if i < len(trial) else min(self.threshold, turning.max())
 
-    def reach(self, E: float, decay: float) -> float:
-        """Where a level at E has fallen by exp(-decay) past its last turning point.
-
-        It is beyond the last kink in any case: a narrow well there may hold a level of its own.
-        """
-        if self.threshold <= E:
-            return self.end
-        last = np.flatnonzero(self._allowed(E))[-1]
-        fallen = _running(self._action(-self._momentum2(E))[last:])
-        radius = np.interp(decay, fallen, self.r[last:])
-        return min(max([float(radius), *(STRETCH * kink for kink in self.kinks)]), self.end)
-
     def decay_rate(self, E: np.ndarray, radius: float) -> np.ndarray:
         """Each level's slowest rate of decay beyond `radius`; 0 if it can oscillate there."""
-        start = int(np.searchsorted(self.r, radius)) - 1
+        start = int(self.r.searchsorted(radius)) - 1
         outside = self._momentum2(E[:, None], start)
         share = (radius - self.r[start]) / (self.r[start + 1] - self.r[start])
         outside[:, 0] += share * (outside[:, 1] - outside[:, 0])
         return np.sqrt(np.maximum(-outside.max(axis=1), 0))
 
-    def _phase(self, E: float, decay: float) -> np.ndarray:
+    def _reach(self, fallen: np.ndarray, allowed: np.ndarray, decay: float) -> float:
+        """Where a level has fallen by exp(-decay) past its last turning point.
+
+        It is beyond the last kink in any case: a narrow well there may hold a level of its own.
+        """
+        last = allowed.nonzero()[0][-1]
+        radius = np.interp(fallen[last] + decay, fallen[last:], self.r[last:])
+        return max([float(radius), *(STRETCH * kink for kink in self.kinks)])
+
+    def _phase(self, E: float, fallen: np.ndarray, allowed: np.ndarray, decay: float) -> np.ndarray:
         """The oscillation and decay to resolve up to each radius; none deep inside a barrier."""
-        fallen, allowed = _running(self._action(-self._momentum2(E))), self._allowed(E)
         behind = np.maximum.accumulate(np.where(allowed, fallen, -np.inf))
         ahead = np.minimum.accumulate(np.where(allowed, fallen, np.inf)[::-1])[::-1]
         depth = np.minimum(fallen[:-1] - behind[:-1], ahead[1:] - fallen[1:])
         room = np.where(allowed[1:] & allowed[:-1], np.inf, np.maximum(2 * decay - depth, 0))
         return _running(np.minimum(self._action(2 * self.equation.mass * abs(E - self.V)), room))
 
-    def mesh(self, E: float, start: float, stop: float, degree: int, decay: float) -> np.ndarray:
-        """Nodes after `start` up to `stop`: one on each kink, and about equal phase between."""
-        phase = self._phase(E, decay)
+    def mesh(self, E: float, start: float, degree: int, decay: float) -> np.ndarray:
+        """Nodes after `start` for a level at E: one on each kink, and about equal phase between."""
+        fallen = _running(self._action(-self._momentum2(E)))  # e-folds, where the level decays
+        allowed = self._turning <= max(E, self._turning.min())  # where it oscillates, or nearly
+        # A domain that has proved too short gets a wider margin.
+        reach = self._reach(fallen, allowed, decay + 2 if start else decay)
+        stop = min(max(reach, STRETCH * start), self.end) if self.threshold > E else self.end
+        phase = self._phase(E, fallen, allowed, decay)
         ends = [*(kink for kink in self.kinks if start < kink < stop), stop]
         nodes = []
         if start == 0:
@@ -131,7 +128,9 @@ class Survey:
 
 
 def _running(steps: np.ndarray) -> np.ndarray:
-    return np.concatenate([[0], steps.cumsum()])
+    total = np.zeros(len(steps) + 1)
+    np.add.accumulate(steps, out=total[1:])
+    return total
 
 
 def _radii(equation: Equation, r_max: float | None) -> np.ndarray:
@@ -150,7 +149,7 @@ def _radii(equation: Equation, r_max: float | None) -> np.ndarray:
 
 def _into_dips(equation: Equation, r: np.ndarray, V: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """More samples around each minimum of V: it may be the mere rim of a narrow well."""
-    dips = np.flatnonzero(V[1:-1] + 1e-9 * abs(V[1:-1]) < np.minimum(V[:-2], V[2:]))[:MAX_DIPS]
+    dips = (V[1:-1] + 1e-9 * abs(V[1:-1]) < np.minimum(V[:-2], V[2:])).nonzero()[0][:MAX_DIPS]
     if not dips.size:
         return r, V
     extra = np.geomspace(r[dips], r[dips + 2], DIP_SAMPLES + 2)[1:-1].ravel()
