@@ -15,12 +15,14 @@ def gauss_jacobi(points: int, beta: float) -> tuple[np.ndarray, np.ndarray, np.n
     """
     k = np.arange(1.0, points)
     s = 2 * k + beta
-    diagonal = np.append((beta + 1) / (beta + 2), 0.5 + 0.5 * beta**2 / (s * (s + 2)))
+    diagonal, norm = np.empty(points), np.ones(points)
+    diagonal[0], diagonal[1:] = (beta + 1) / (beta + 2), 0.5 + 0.5 * beta**2 / (s * (s + 2))
+    norm[1:] = np.sqrt((beta + 1) / (s + 1))
     beside = k * (k + beta) / (s * np.sqrt((s - 1) * (s + 1)))
     # The positive definite routine keeps the tiny weights of a large beta accurate too.
     t, _, vectors, _ = dpteqr(diagonal, beside, np.eye(points), compute_z=2)
     t, vectors = t[::-1], vectors.T[::-1]
-    polynomials = vectors / vectors[:, :1] * np.sqrt((beta + 1) / np.append(beta + 1, s + 1))
+    polynomials = vectors / vectors[:, :1] * norm
     return t, (vectors[:, 0] / t ** (beta / 2)) ** 2 / (beta + 1), polynomials
 
 
@@ -54,4 +56,4 @@ _BARYCENTRIC = (-1.0) ** _DEGREES / (1 + (_DEGREES % 32 == 0))
 def interpolate(values: np.ndarray, t: np.ndarray) -> np.ndarray:
     """At each t, the polynomial through that row of values at the Chebyshev points."""
     weights = _BARYCENTRIC / ((t[:, None] - CHEBYSHEV) + 1e-200)  # finite on a point too
-    return np.einsum("ij,ij->i", weights, values) / (weights @ np.ones(len(CHEBYSHEV)))
+    return np.vecdot(weights, values) / weights.sum(axis=1)

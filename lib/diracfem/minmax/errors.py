@@ -85,4 +85,4 @@ def _wall(form: Form, survey: Survey, found: Levels) -> np.ndarray:
     cg = form.equation.c * found.g[-1, -1] / space.root_w[-1, -1]
     flux = cg**2 * (form.equation.gap + found.E - form.V[-1, -1]) / form.equation.c**2
     rate = survey.decay_rate(found.E, space.nodes[-1])
-    return np.divide(flux, rate, out=np.full_like(flux, np.inf), where=rate > 0)
+    return np.where(rate > 0, flux / (rate + 1e-100), np.inf)

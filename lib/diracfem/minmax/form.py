@@ -75,7 +75,7 @@ class Form:
                     for a, old in zip(new, (E, left, x, confirmed), strict=True)
                 )
             found = self._normalised(E, left, x)
-            doubtful = np.flatnonzero(~(confirmed & _distinct(found)))
+            doubtful = (~(confirmed & _distinct(found))).nonzero()[0]
             if not doubtful.size:
                 if (E[1:] >= E[:-1]).all():
                     return found

@@ -9,7 +9,7 @@ from ..quadrature import CHEBYSHEV, CHEBYSHEV_WEIGHTS, LAST_COEFFICIENTS, interp
 from .survey import Survey
 
 INSET = 1e-12  # V is sampled this far inside an element, in ln r: a jump on a node is not seen
-ENDS = np.s_[:: len(CHEBYSHEV) - 1]
+ENDS, BESIDE_ENDS = np.s_[:: len(CHEBYSHEV) - 1], np.s_[1 :: len(CHEBYSHEV) - 3]
 MARGIN = 10  # on the roughness, as the density that weights it varies over an element
 # An element that could hold a level of its own must know V to this share, and may span these many
 # radians for each degree: of oscillation, and of oscillation and decay together.
@@ -33,18 +33,19 @@ class Profile:
         start = np.where(left == 0, right / 2, left)
         span = np.log(right / start)[:, None]
         t = CHEBYSHEV + 0 * span
-        t[:, ENDS] += np.minimum(INSET / span, 1e-3 * CHEBYSHEV[1]) * [1, -1]
+        inset = np.minimum(INSET / span, 1e-3 * CHEBYSHEV[1])
+        t[:, :1], t[:, -1:] = inset, 1 - inset
         r = start[:, None] * np.exp(span * t)
         if origin:
             r[0] = right[0] * np.maximum(t[0], t[0, 1])
         rV = r * survey.equation.V(r)
-        rV[:, ENDS] += (rV[:, ENDS] - rV[:, [1, -2]]) * t[:, :1] / CHEBYSHEV[1]  # out to the ends
+        rV[:, ENDS] += (rV[:, ENDS] - rV[:, BESIDE_ENDS]) * inset / CHEBYSHEV[1]  # out to the ends
         if origin:  # this reveals a nucleus that is too small for any other sample
             rV[0, 0] = -survey.equation.potential.charge
         return cls(left, right, r, rV)
 
     def element(self, r: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.right[:-1], r)
+        return self.right[:-1].searchsorted(r)
 
     def __call__(self, r: np.ndarray) -> np.ndarray:
         return self._on(self.element(r), r)
@@ -65,7 +66,8 @@ class Profile:
         r, e = survey.r[among], e[among]
         np.maximum.at(rough, e, abs(self._on(e, r) - r * survey.V[among]) / MARGIN)
         # A table's own noise cannot be refined away, and is counted separately.
-        noise = (self.r * survey.equation.potential.uncertainty(self.r)).mean(axis=1)
+        doubt = self.r * survey.equation.potential.uncertainty(self.r)
+        noise = doubt.sum(axis=1) / len(CHEBYSHEV)
         return MARGIN * np.maximum(rough - 2 * noise, 0)
 
     def scale(self, E: float) -> np.ndarray:
@@ -81,7 +83,9 @@ class Profile:
         allowed = _may_bind(equation, T, self.r).sum(axis=1) > 0
         seen = _may_bind(equation, E - survey.V, survey.r)
         allowed[self.element(survey.r[seen & (survey.r < self.right[-1])])] = True
-        beside = allowed | np.convolve(allowed, [1, 0, 1])[1:-1].astype(bool)
+        beside = allowed.copy()
+        beside[1:] |= allowed[:-1]
+        beside[:-1] |= allowed[1:]
 
         action2, barrier = equation.momentum2(T) * self.r**2, equation.kappa**2
         span = np.log(self.right / self.r[:, 0])

@@ -52,7 +52,7 @@ def _inner_shapes(degree: int, gamma: float) -> tuple[np.ndarray, ...]:
     J, k = t[:, None] ** gamma * P[:, : degree + 1], np.arange(degree + 1)
     # t J_k' = (gamma + k) J_k + Σ_(j<k) 2 (j + gamma) J_j
     terms = (gamma + k) * J
-    slope = (2 * np.cumsum(terms, axis=1) - terms) / t[:, None]
+    slope = (2 * terms.cumsum(axis=1) - terms) / t[:, None]
     values, slopes = (np.concatenate([a[:, 1:] - a[:, :-1], a[:, :1]], 1) for a in (J, slope))
     return t, w, values, slopes
 
@@ -106,11 +106,9 @@ class Space:
         return self.D.mT @ (kinetic * self.D) + self.F.mT @ (potential * self.F)
 
     def matrix(self, blocks: np.ndarray) -> np.ndarray:
-        whole = np.zeros((self.size + 1, self.size + 1))
-        for start, block in zip(self._index[:, 0], blocks, strict=True):
-            span = slice(start, start + self.degree + 1)
-            whole[span, span] += block
-        return whole[:-1, :-1]
+        n = self.size + 1
+        entries = n * self._index[:, :, None] + self._index[:, None]
+        return np.bincount(entries.ravel(), blocks.ravel()).reshape(n, n)[:-1, :-1]
 
     def modes(self, values: np.ndarray) -> np.ndarray:
         """Each element's orthogonal coefficients, of functions given as `F` gives them."""

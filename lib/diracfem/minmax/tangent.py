@@ -221,4 +221,6 @@ def _between(low: np.ndarray, high: np.ndarray, points: int) -> np.ndarray:
 
 def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The sum of a b over all axes but the last."""
+    if 0 < a.size < BATCH:  # vecdot is the quicker call, but it strides through memory
+        return np.vecdot(a.reshape(-1, a.shape[-1]).T, b.reshape(-1, b.shape[-1]).T)
     return np.einsum("ij,ij->j" if a.ndim == 2 else "eij,eij->j", a, b)
