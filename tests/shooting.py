@@ -11,8 +11,11 @@ import numpy as np
 from scipy.integrate import ode
 
 
-def levels_below(V, kappa, E, *, charge, kinks, c, mass, far):
-    """How many levels of V, a function of scalars, lie below E. V is flat or Coulomb past `far`."""
+def levels_below(V, kappa, E, *, charge, kinks, c, mass, far, confined=False):
+    """How many levels of V, a function of scalars, lie below E.
+
+    V is flat or Coulomb past `far`, or if `confined` a wall stands there.
+    """
     gap = 2 * mass * c * c
     s = math.sqrt(gap / abs(E))  # this makes f and s g alike in size
 
@@ -36,6 +39,9 @@ def levels_below(V, kappa, E, *, charge, kinks, c, mass, far):
         start = math.atan2(s * charge / c, gamma - kappa)
     else:
         start = math.pi - math.atan2(s * (gamma + kappa), charge / c)
+    if confined:
+        angle = carry(start, [1e-12 * far, *sorted(kinks), far])
+        return math.floor(angle / math.pi - 0.5) + (kappa < 0)
     # Past the last turning point a level decays; 25 e-folds on, a wall does not move it.
     grid = np.geomspace(1e-12 / mass, far, 400)
     grid = np.union1d(grid, [*kinks, *((a + b) / 2 for a, b in pairwise(sorted(kinks)))])

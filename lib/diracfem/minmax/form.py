@@ -75,7 +75,7 @@ class Form:
                     for a, old in zip(new, (E, left, x, confirmed), strict=True)
                 )
             found = self._normalised(E, left, x)
-            doubtful = (~(confirmed & _distinct(found))).nonzero()[0]
+            doubtful = (~confirmed | _doubled(found, confirmed)).nonzero()[0]
             if not doubtful.size:
                 if (E[1:] >= E[:-1]).all():
                     return found
@@ -154,7 +154,7 @@ class Form:
         return Levels(E, left, x * scale, f * scale, g * scale)
 
 
-def _distinct(levels: Levels) -> np.ndarray:
-    """Whether each level is orthogonal to all the others."""
+def _doubled(levels: Levels, confirmed: np.ndarray) -> np.ndarray:
+    """Which levels overlap a confirmed one. The others may have strayed onto any level."""
     f, g = (a.reshape(a.shape[0] * a.shape[1], -1) for a in (levels.f, levels.g))
-    return (abs(f.T @ f + g.T @ g) < MAX_OVERLAP).sum(axis=0) == len(levels.E) - 1
+    return (abs(f.T @ f + g.T @ g)[confirmed] >= MAX_OVERLAP).sum(axis=0) > 1
