@@ -26,3 +26,11 @@ def check(Z, kappa, levels, r_max, rtol=1e-10):
 )
 def test_a_level_that_strays_casts_no_doubt_on_the_others(Z, kappa, levels, r_max):
     check(Z, kappa, levels, r_max)
+
+
+@pytest.mark.parametrize(
+    ("Z", "kappa", "levels", "r_max", "rtol"),
+    [(0, -1, 35, 0.009, 1e-4), (0, -6, 38, 7e-4, 1e-7), (24.7, 1, 27, 0.007, 1e-4)],
+)
+def test_the_first_mesh_follows_the_relativistic_wavelength(Z, kappa, levels, r_max, rtol):
+    check(Z, kappa, levels, r_max, rtol)

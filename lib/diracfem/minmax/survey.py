@@ -102,7 +102,9 @@ class Survey:
         ahead = np.minimum.accumulate(np.where(allowed, fallen, np.inf)[::-1])[::-1]
         depth = np.minimum(fallen[:-1] - behind[:-1], ahead[1:] - fallen[1:])
         room = np.where(allowed[1:] & allowed[:-1], np.inf, np.maximum(2 * decay - depth, 0))
-        return _running(np.minimum(self._action(2 * self.equation.mass * abs(E - self.V)), room))
+        # Without the barrier, the term in T² would make a point charge's phase diverge.
+        momentum2 = np.maximum(2 * self.equation.mass * abs(E - self.V), self._momentum2(E))
+        return _running(np.minimum(self._action(momentum2), room))
 
     def mesh(self, E: float, start: float, degree: int, decay: float) -> np.ndarray:
         """Nodes after `start` for a level at E: one on each kink, and about equal phase between."""
