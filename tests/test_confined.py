@@ -1,5 +1,6 @@
 """Ions in boxes so tight that their levels lie far above mc², judged by shooting."""
 
+import numpy as np
 import pytest
 
 from analytic import C
@@ -34,3 +35,11 @@ def test_a_level_that_strays_casts_no_doubt_on_the_others(Z, kappa, levels, r_ma
 )
 def test_the_first_mesh_follows_the_relativistic_wavelength(Z, kappa, levels, r_max, rtol):
     check(Z, kappa, levels, r_max, rtol)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_any_box_is_solved_without_overflow(seed):
+    rng = np.random.default_rng(seed)
+    kappa, levels = int(rng.choice([-1, 1, -2, 2, -6])), int(rng.integers(15, 45))
+    rtol = rng.choice([1e-4, 1e-7, 1e-10])
+    check(rng.uniform(0, 130), kappa, levels, 10 ** rng.uniform(-5, -1), rtol)

@@ -129,7 +129,7 @@ class Form:
         """Turn the tangent's eigenpairs into those of Q_E, by residual inverse iteration."""
         F, D = self.space.F, self.space.D
         energies, left = np.maximum(bounds, self.bottom), np.empty_like(bounds)
-        k = np.arange(len(bounds))  # the levels that have not settled
+        k, settled = np.arange(len(bounds)), np.zeros(len(bounds), dtype=bool)
         for _ in range(CORRECTIONS):
             E, trial = energies[k], x.take(k, axis=2)
             f, Df = F @ trial, D @ trial
@@ -141,12 +141,13 @@ class Form:
             x[..., k] = trial - correction
             E = np.maximum(E + step, self.bottom)
             energies[k] = np.maximum(E - drop.sum(axis=0) / norm, self.bottom)
-            curvature = 1 / (E - self.bottom + EPS * self.equation.gap)
-            left[k] = abs(drop).sum(axis=0) / norm + curvature * step**2
-            k = k[~(left[k] <= ITERATION_SHARE * (rtol * abs(E) + EPS * kinetic / norm))]
+            room = E - self.bottom + EPS * self.equation.gap  # Q_E curves on this scale
+            left[k] = error = abs(drop).sum(axis=0) / norm + step**2 / room
+            settled[k] = done = error <= ITERATION_SHARE * (rtol * abs(E) + EPS * kinetic / norm)
+            k = k[~done & (error < room)]  # a level that diverges waits for a nearer tangent
             if not k.size:
                 break
-        return energies, left, x, np.bincount(k, minlength=len(bounds)) == 0
+        return energies, left, x, settled
 
     def _normalised(self, E: np.ndarray, left: np.ndarray, x: np.ndarray) -> Levels:
         f, g = self.space.F @ x, self.weight(E) / self.equation.c * (self.space.D @ x)
