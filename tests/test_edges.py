@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import erf
 
 import random_potentials
-from analytic import uehling
+from analytic import C, uehling
 from diracfem import (
     SUPG,
     Hat,
@@ -20,6 +20,7 @@ from diracfem import (
     solve,
 )
 from diracfem.minmax.form import Form
+from shooting import levels_below
 
 
 def proton_in_oxygen(r):  # MeV and fm
@@ -157,3 +158,16 @@ def test_all_levels():
     for V, scheme in [(PointNucleus(1), None), (short_range, MinMax(r_max=9))]:
         with pytest.raises(ValueError, match="infinitely many"):
             solve(V, -1, "all", scheme)
+
+
+@pytest.mark.parametrize(
+    ("Z", "screening", "kappa", "rtol"),
+    [(36.79016376, 0.036311585, -1, 1e-10), (113.8766194, 0.091454877, -2, 1e-7)],
+)
+def test_all_levels_are_found_from_an_unlucky_start_vector(Z, screening, kappa, rtol):
+    def V(r):
+        return -Z * np.exp(-screening * r) / r
+
+    found = solve(V, kappa, "all", MinMax(rtol))
+    options = {"charge": Z, "kinks": (), "c": C, "mass": 1, "far": 1000}
+    assert len(found.energies) == levels_below(V, kappa, -1e-7, **options)

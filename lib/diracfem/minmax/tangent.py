@@ -19,7 +19,7 @@ RESOLUTION = 1e-12  # unless it is this short, relative to the energy, and holds
 BATCH = 20_000  # modes times trial values that cost about as much as the calls to NumPy do
 BELOW = 2.0 ** -np.arange(0.5, 24)  # trial values, as shares of the way down from the lowest mode
 MAX_PASSES = 200
-MAX_ITERATIONS = 8  # of Rayleigh quotient iteration, which seldom takes over 3
+MAX_ITERATIONS = 30  # of Rayleigh quotient iteration, which seldom takes over 5
 ALIGNED = 0.99  # the cosine between two iterates at which it ends
 BESIDE = 1e-3  # of a bracket: how far its shift stays from the eigenvalue
 CLOSE = 1e-9  # eigenvalues this near, relative to the energy, are told apart by Rayleigh-Ritz
@@ -157,8 +157,11 @@ class Tangent:
             y, My, pushed, used = y * scale, My * scale, pushed * scale, near
             distance = dot(y, pushed)  # the Rayleigh quotient less `near`
             values = used + distance
-            near = np.where(lone, np.minimum(np.maximum(values, low), high) - BESIDE * width, near)
-            if step and (abs(distance) > ALIGNED * scale)[lone].all():
+            inside = np.minimum(np.maximum(values, low), high)
+            near = np.where(lone, inside - BESIDE * width, near)
+            # A start that holds little of its own vector lingers on others, outside the bracket.
+            arrived = (abs(distance) > ALIGNED * scale) & (abs(values - inside) < width)
+            if step and arrived[lone].all():
                 break
         if (k := np.flatnonzero(coincide(values, self.shift).sum(axis=0) > 1)).size:
             overlap = y[:, k].T @ My[:, k]
