@@ -133,13 +133,14 @@ class Form:
         for _ in range(CORRECTIONS):
             E, trial = energies[k], x.take(k, axis=2)
             f, Df = F @ trial, D @ trial
-            cg, Vf = self.weight(E) * Df, (self.V - E) * f
+            cg = self.weight(E) * Df
             norm, kinetic = dot(f, f) + dot(cg, cg) / self._c2, dot(cg, Df)
             # Newton's step towards Q_E(f) = 0, from Gauss point values: matrices would lose digits.
-            step = (kinetic + dot(Vf, f)) / norm
-            correction, drop = inverse(k, D.mT @ cg + F.mT @ Vf)
-            x[..., k] = trial - correction
+            step = (kinetic + dot((self.V - E) * f, f)) / norm
             E = np.maximum(E + step, self.bottom)
+            # At the old E, this residual would leave an error of the step's size in the state.
+            correction, drop = inverse(k, D.mT @ (self.weight(E) * Df) + F.mT @ ((self.V - E) * f))
+            x[..., k] = trial - correction
             energies[k] = np.maximum(E - drop.sum(axis=0) / norm, self.bottom)
             room = E - self.bottom + EPS * self.equation.gap  # Q_E curves on this scale
             left[k] = error = abs(drop).sum(axis=0) / norm + step**2 / room
