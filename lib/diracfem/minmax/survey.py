@@ -96,24 +96,27 @@ class Survey:
         radius = np.interp(fallen[last] + decay, fallen[last:], self.r[last:])
         return max([float(radius), *(STRETCH * kink for kink in self.kinks)])
 
-    def _phase(self, E: float, fallen: np.ndarray, allowed: np.ndarray, decay: float) -> np.ndarray:
+    def _phase(
+        self, momentum2: np.ndarray, fallen: np.ndarray, allowed: np.ndarray, decay: float
+    ) -> np.ndarray:
         """The oscillation and decay to resolve up to each radius; none deep inside a barrier."""
         behind = np.maximum.accumulate(np.where(allowed, fallen, -np.inf))
         ahead = np.minimum.accumulate(np.where(allowed, fallen, np.inf)[::-1])[::-1]
         depth = np.minimum(fallen[:-1] - behind[:-1], ahead[1:] - fallen[1:])
         room = np.where(allowed[1:] & allowed[:-1], np.inf, np.maximum(2 * decay - depth, 0))
-        # Without the barrier, the term in T² would make a point charge's phase diverge.
-        momentum2 = np.maximum(2 * self.equation.mass * abs(E - self.V), self._momentum2(E))
         return _running(np.minimum(self._action(momentum2), room))
 
     def mesh(self, E: float, start: float, degree: int, decay: float) -> np.ndarray:
         """Nodes after `start` for a level at E: one on each kink, and about equal phase between."""
-        fallen = _running(self._action(-self._momentum2(E)))  # e-folds, where the level decays
+        radial = self._momentum2(E)
+        fallen = _running(self._action(-radial))  # e-folds, where the level decays
         allowed = self._turning <= max(E, self._turning.min())  # where it oscillates, or nearly
         # A domain that has proved too short gets a wider margin.
         reach = self._reach(fallen, allowed, decay + 2 if start else decay)
         stop = min(max(reach, STRETCH * start), self.end) if self.threshold > E else self.end
-        phase = self._phase(E, fallen, allowed, decay)
+        # `radial` is the larger far above mc². Its barrier keeps a point charge's phase finite.
+        momentum2 = np.maximum(2 * self.equation.mass * abs(E - self.V), radial)
+        phase = self._phase(momentum2, fallen, allowed, decay)
         ends = [*(kink for kink in self.kinks if start < kink < stop), stop]
         nodes = []
         if start == 0:
