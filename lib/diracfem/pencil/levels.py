@@ -40,15 +40,16 @@ class Expansion:
 
 
 def pencil_spectrum(equation: Equation, levels: int | None, scheme: Scheme) -> Spectrum:
-    _check_tau(equation, scheme)
-    return gap_spectrum(equation, levels, scheme.basis, *weak_form(equation, scheme))
+    basis, tau = scheme.basis, scheme.tau(equation)
+    _check_tau(equation, scheme, tau)
+    return gap_spectrum(equation, levels, basis, *weak_form(equation, basis, tau))
 
 
-def _check_tau(equation: Equation, scheme: Scheme) -> None:
+def _check_tau(equation: Equation, scheme: Scheme, tau: np.ndarray) -> None:
     """Where elements shrink the paper's τ is negative, and attracts the sawteeth."""
-    nodes, tau = scheme.basis.nodes, scheme.tau(equation)
     if not isinstance(scheme, SUPG) or scheme.tau_scale <= 0:
         return
+    nodes = scheme.basis.nodes
     h = np.diff(nodes)
     negative = np.flatnonzero(tau < -1e-9 * scheme.tau_scale * h)  # by more than round-off
     if negative.size == 1:

@@ -75,16 +75,17 @@ def assemble(
     """The pencil A y = E B y, without the rest mass; y holds f's coefficients, then g's."""
     if not isinstance(scheme, Scheme):
         raise ValueError("scheme must be Galerkin(basis) or SUPG(basis): only they have a pencil")
-    return weak_form(Equation(potential, kappa, c, mass), scheme)
+    equation = Equation(potential, kappa, c, mass)
+    return weak_form(equation, scheme.basis, scheme.tau(equation))
 
 
-def weak_form(equation: Equation, scheme: Scheme) -> tuple[csr_array, csr_array]:
+def weak_form(equation: Equation, basis: Basis, tau: np.ndarray) -> tuple[csr_array, csr_array]:
     """A = ∫ test · H trial and B = ∫ test · trial, each factor sampled at the Gauss points."""
-    basis, c = scheme.basis, equation.c
+    c = equation.c
     r, w = composite(basis.nodes, basis.points)
     v, dv = basis.interior(r)
     V, spin = equation.V(r), times(equation.kappa / r, v)
-    tau = np.repeat(scheme.tau(equation), basis.points)
+    tau = np.repeat(tau, basis.points)
     plain, upwind = times(w, v).T.tocsr(), times(w * tau, dv).T.tocsr()
 
     def tested(upper: csr_array, lower: csr_array) -> tuple[csr_array, csr_array]:
