@@ -78,11 +78,24 @@ def test_its_tables_and_flags(tmp_path, capsys):
     assert header == "label,n,kappa,energy,error,unit" and row.startswith("1s1/2,1,-1,-68.94")
 
 
-def test_a_copy_of_its_notebook(tmp_path, monkeypatch):
-    shutil.copy(RELEASED / "table2.ipynb.json", tmp_path / "copy.ipynb")
+def run_copy(name, path, monkeypatch):
+    shutil.copy(RELEASED / f"{name}.ipynb.json", path)
     monkeypatch.delenv("DIRACFEM_OUT")
-    command = [sys.executable, "-m", "papermill", "copy.ipynb", "out.ipynb"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    command = [sys.executable, "-m", "papermill", path.name, "out.ipynb"]
+    subprocess.run(command, cwd=path.parent, check=True, capture_output=True)
+
+
+@pytest.mark.parametrize("file", ["copy.ipynb", "table4.ipynb"])
+def test_its_table_4_runs_with_its_own_clouds(file, tmp_path, monkeypatch, capsys):
+    run_copy("table4", tmp_path / file, monkeypatch)
+    ours, theirs = (pd.read_csv(folder / "table4.csv") for folder in (tmp_path / "data", RELEASED))
+    np.testing.assert_allclose(ours[["cloud", "linear"]], theirs[["cloud", "linear"]], rtol=1e-11)
+    assert main(["reproduce", "table2", "--out", str(tmp_path)]) == 0
+    assert "49 of 49" in capsys.readouterr().out
+
+
+def test_a_copy_of_its_notebook(tmp_path, monkeypatch):
+    run_copy("table2", tmp_path / "copy.ipynb", monkeypatch)
     ours, theirs = (pd.read_csv(folder / "table2.csv") for folder in (tmp_path / "data", RELEASED))
     pd.testing.assert_frame_equal(ours, theirs, rtol=1e-11, atol=0)
 
