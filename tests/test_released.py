@@ -21,7 +21,8 @@ from diracfem.store.project import PROJECT
 from diracfem.store.record import Record
 
 RELEASED = Path(__file__).with_name("released")
-FIRST, SECOND, THIRD = RELEASES = ["94e606f", "f5a885c", "5fac0ad"]
+RELEASES = ["94e606f", "f5a885c", "5fac0ad", "2b409c1"]
+FIRST = RELEASES[0]
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -121,8 +122,9 @@ def test_a_copy_of_its_notebook(release, tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(pd.read_csv(written), stored(release, "table2"), rtol=1e-11)
 
 
-@pytest.mark.parametrize(("release", "scored"), [(FIRST, 49), (SECOND, 124), (THIRD, 124)])
-def test_its_results_folder_opens_whole(release, scored, tmp_path, capsys):
+@pytest.mark.parametrize("release", RELEASES)
+def test_its_results_folder_opens_whole(release, tmp_path, capsys):
+    scored = 49 if release == FIRST else 124  # the first Table 4 had other clouds than the paper
     shutil.copytree(RELEASED / release / "results", tmp_path, dirs_exist_ok=True)
     for path in tmp_path.glob("notebooks/*.json"):
         path.rename(path.with_suffix(""))
