@@ -1,7 +1,5 @@
 """The levels and eigenfunctions of a pencil, with the sawteeth among them marked."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -11,45 +9,9 @@ from ..quadrature import composite
 from ..spectrum import Spectrum
 from .bases import Basis
 from .eigen import lowest_eigenpairs
-from .schemes import SUPG, Scheme, gap_top, times, weak_form
-
-# The mean of (wavenumber × element length)² is near 0 if a state is resolved, and 12 for a
-# sawtooth of hats. This is its value for a wave with four coefficients to its wavelength.
-ROUGH = 3
-
-
-@dataclass(frozen=True)
-class Expansion:
-    """Eigenfunctions as an expansion in a basis: the `States` of the paper's schemes.
-
-    Attributes
-    ----------
-    basis : Basis
-    f, g : ndarray
-        The coefficients, with a column for each level.
-    """
-
-    basis: Basis
-    f: np.ndarray
-    g: np.ndarray
-
-    @property
-    def nodes(self) -> np.ndarray:
-        """The nodes of the mesh."""
-        return self.basis.nodes
-
-    def extent(self, tails: bool = True) -> tuple[float, float]:
-        """The ends of the mesh."""
-        return float(self.nodes[0]), float(self.nodes[-1])
-
-    def __call__(self, r: np.ndarray, tails: bool = True) -> np.ndarray:
-        """f and g at rising radii, with a row for each level. `tails` makes no difference."""
-        v, _ = self.basis.interior(r)
-        return np.array([v @ self.f, v @ self.g]).mT
-
-    def uncertainty(self, r: np.ndarray, both: np.ndarray) -> np.ndarray:
-        """NaN, as these schemes make no estimate."""
-        return np.full(both.shape, np.nan)
+from .expansion import Expansion
+from .marks import ROUGH, overlap_and_roughness, smooth_counts
+from .schemes import SUPG, Scheme, gap_top, weak_form
 
 
 def pencil_spectrum(equation: Equation, levels: int | None, scheme: Scheme) -> Spectrum:
@@ -131,10 +93,10 @@ def gap_spectrum(
             "as such and marked spurious (refine the mesh, or bring tau_scale nearer 1)"
         )
     f, g = np.split(y, 2)
-    overlap, roughness = _overlap_and_roughness(basis, f, g)
+    overlap, roughness = overlap_and_roughness(basis, f, g)
     norm = overlap.diagonal().real
     excess = roughness - ROUGH * basis.per_node**2 * overlap
-    index = _smooth_counts(excess)
+    index = smooth_counts(excess)
     spurious = (excess.diagonal().real > 0) | (energies.imag != 0)
     # Two eigenvectors that share one smooth state cannot both bear its name.
     spurious |= index <= np.maximum.accumulate(np.append(0, np.where(spurious, 0, index)))[:-1]
@@ -169,29 +131,6 @@ def _threshold(equation: Equation, basis: Basis, top: float) -> float:
     except ValueError:  # the function may be defined on the mesh alone
         return top
     return float(np.clip(limit, min(last, 0), top))
-
-
-def _overlap_and_roughness(basis: Basis, f: np.ndarray, g: np.ndarray) -> list[np.ndarray]:
-    """∫ f f + g g and ∫ h² (f' f' + g' g'), between all the eigenvectors."""
-    points = max(basis.points, 10)
-    r, w = composite(basis.nodes, points)
-    v, dv = basis.interior(r)
-    h = np.repeat(np.diff(basis.nodes), points)
-    matrices = v.T @ times(w, v), dv.T @ times(w * h**2, dv)
-    return [f.conj().T @ (M @ f) + g.conj().T @ (M @ g) for M in matrices]
-
-
-def _smooth_counts(excess: np.ndarray) -> np.ndarray:
-    """How many smooth states the first 1, 2, ... eigenvectors span.
-
-    A true level that has mixed with a sawtooth leaves two rough eigenvectors, and still counts.
-    Each count is the number of negative eigenvalues of a leading block, read off the pivots.
-    """
-    rest, negative = excess, []
-    while rest.size:
-        negative.append(rest[0, 0].real < 0)
-        rest = rest[1:, 1:] - np.outer(rest[1:, 0], rest[0, 1:]) / rest[0, 0]
-    return np.cumsum(negative, dtype=int)
 
 
 def _leading_sign(f: np.ndarray) -> np.ndarray:
