@@ -1,6 +1,7 @@
 """Bases on a mesh. Each supplies its values and slopes at any radii, and its tau."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,17 +15,18 @@ from .mesh import checked_nodes
 class Basis(ABC):
     """A set of functions on a mesh, in which both f and g are expanded.
 
-    To add a basis, extend this class with `shapes` and `tau`.
+    To add a basis, extend this class with `shapes` and `tau`. It may have any number of functions,
+    in any order. At each end of the mesh, one of them must be 1 and the others 0.
 
     Parameters
     ----------
     nodes : array_like
-        Strictly increasing radii in bohr. f and g vanish at the first and at the last.
+        Strictly increasing radii in bohr.
     points : int
         Gauss points to an element, up to 32.
     """
 
-    per_node = 1  # functions to a node; the first carries the value there
+    per_node = 1  # functions to a node
     _fewest_elements = 2
     _most_points = 3_000_000  # Gauss points on the whole mesh, for which a solve fits in 2 GB
 
@@ -60,10 +62,15 @@ class Basis(ABC):
     def interior(self, r: np.ndarray) -> tuple[csr_array, csr_array]:
         """`shapes` without the two functions that are nonzero at an end."""
         values, slopes = self.shapes(r)
-        keep: slice | np.ndarray = np.s_[1:-1]  # a slice is the quicker, where it will do
-        if self.per_node > 1:
-            keep = np.delete(np.arange(values.shape[1]), [0, -self.per_node])
-        return csr_array(values[:, keep]), csr_array(slopes[:, keep])
+        keep = np.delete(np.arange(values.shape[1]), self._end_columns)
+        return _columns(values, keep), _columns(slopes, keep)
+
+    @cached_property
+    def _end_columns(self) -> np.ndarray:
+        """The columns of the function that is 1 at the first node, and of the one at the last."""
+        ends, neighbours = self.nodes[[0, -1]], self.nodes[[1, -2]]
+        values, _ = self.shapes(ends + 1e-9 * (neighbours - ends))  # just inside the mesh
+        return abs(values.toarray()).argmax(axis=1)
 
     def _locate(self, r: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each r's element, that element's length h, and the place t in [0, 1] within it."""
@@ -81,6 +88,12 @@ class Basis(ABC):
     def _growth(self) -> np.ndarray:
         """h_j - h_(j-1) for each element, with h_0 = 0."""
         return np.diff(np.diff(self.nodes), prepend=0)
+
+
+def _columns(samples: csr_array, keep: np.ndarray) -> csr_array:
+    """These columns of the matrix. A slice is the quicker way, where it will do."""
+    consecutive = (np.diff(keep) == 1).all()
+    return csr_array(samples[:, keep[0] : keep[-1] + 1] if consecutive else samples[:, keep])
 
 
 class Hat(Basis):

@@ -95,7 +95,8 @@ def gap_spectrum(
     f, g = np.split(y, 2)
     overlap, roughness = overlap_and_roughness(basis, f, g)
     norm = overlap.diagonal().real
-    excess = roughness - ROUGH * basis.per_node**2 * overlap
+    per_element = max((len(f) + 1) // (len(basis.nodes) - 1), 1)  # functions: 1 for hats
+    excess = roughness - ROUGH * per_element**2 * overlap
     index = smooth_counts(excess)
     spurious = (excess.diagonal().real > 0) | (energies.imag != 0)
     # Two eigenvectors that share one smooth state cannot both bear its name.
