@@ -7,6 +7,7 @@ from scipy.sparse import diags_array
 from .. import SUPG, Galerkin, Hat, Potential, assemble, exponential_mesh, two_part_mesh
 from ..elements import typical_nucleus, typical_rms_fm  # noqa: F401 (notebooks import them here)
 from ..pencil.eigen import lowest_eigenpairs
+from ..pencil.schemes import checked_tau
 from . import settings
 
 
@@ -15,7 +16,7 @@ class HatWithTau(Hat):
 
     def __init__(self, nodes: np.ndarray, tau: ArrayLike) -> None:
         super().__init__(nodes)
-        self._given = np.broadcast_to(tau, len(nodes) - 1)
+        self._given = checked_tau(tau, self.nodes, "tau")
 
     def tau(self) -> np.ndarray:
         return self._given

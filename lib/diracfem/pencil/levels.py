@@ -40,17 +40,20 @@ def _check_tau(equation: Equation, scheme: Scheme, tau: np.ndarray) -> None:
     nodes = scheme.basis.nodes
     h = np.diff(nodes)
     negative = np.flatnonzero(tau < -1e-9 * scheme.tau_scale * h)  # by more than round-off
-    if negative.size == 1:
+    own_rule = callable(scheme.rule)
+    if negative.size == 1 and not own_rule:
         # One small step down, far inside a Compton wavelength, is outweighed by its neighbours
         # and binds nothing. A mesh in two parts can have one at the edge of the nucleus.
         j = negative[0]
         if h[j] > 0.75 * h[j - 1] and nodes[j] * equation.mass * equation.c < 0.1:
             return
     if negative.size:
+        cause, cure = "the mesh", "use nodes whose elements never shrink outwards"
+        if own_rule:
+            cause, cure = "rule", "let it return positive values"
         checks.warn(
-            f"the mesh makes tau negative on {negative.size} of its {len(h)} elements, first at "
-            f"r = {nodes[negative[0]]:.3g}, so levels may be false and not marked spurious; "
-            "use nodes whose elements never shrink outwards"
+            f"{cause} makes tau negative on {negative.size} of its {len(h)} elements, first at "
+            f"r = {nodes[negative[0]]:.3g}, so levels may be false and not marked spurious; {cure}"
         )
 
 

@@ -1,10 +1,12 @@
 """The Galerkin and SUPG schemes: one weak form, and its pencil (A, B)."""
 
+import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import block_array, csr_array
 
 from .. import checks
@@ -52,9 +54,10 @@ class SUPG(Scheme):
     basis : Hat, Hermite or Cloud
     tau_scale : float
         A factor on τ. With 0 this is Galerkin's method.
-    rule : {"paper", "potential"}
+    rule : {"paper", "potential"} or callable
         "paper" is the basis's own τ. "potential" is our proposal for hats, τ = h² |V| / 6c: it
-        gives a sawtooth twice the energy that the potential takes from it.
+        gives a sawtooth twice the energy that the potential takes from it. A function gets the
+        nodes and returns τ on each element, as ``lambda nodes: np.diff(nodes) / 2`` does.
 
     Examples
     --------
@@ -65,13 +68,16 @@ class SUPG(Scheme):
     """
 
     tau_scale: float = 1.0
-    rule: str = "paper"
+    rule: str | Callable[[np.ndarray], ArrayLike] = "paper"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "tau_scale", checks.real("tau_scale", self.tau_scale, -1e3, 1e3))
-        if self.rule not in RULES:
-            raise ValueError(f"rule must be 'paper' or 'potential', not {self.rule!r}")
+        if not (callable(self.rule) or (isinstance(self.rule, str) and self.rule in RULES)):
+            raise ValueError(
+                "rule must be 'paper', 'potential', or a function of the nodes that returns tau "
+                f"on each element, not {reprlib.repr(self.rule)}"
+            )
         if self.rule == "potential" and not isinstance(self.basis, Hat):
             raise ValueError(
                 f"rule='potential' is worked out for Hat alone: the sawteeth of "
@@ -80,13 +86,28 @@ class SUPG(Scheme):
 
     def tau(self, equation: Equation) -> np.ndarray:
         """The stability parameter on each element."""
-        if self.rule == "paper":
-            return self.tau_scale * self.basis.tau()
         nodes = self.basis.nodes
+        if callable(self.rule):
+            return self.tau_scale * checked_tau(self.rule(nodes), nodes, "rule")
+        if self.rule == "paper":
+            return self.tau_scale * checked_tau(self.basis.tau(), nodes, "the basis's tau")
         h = np.diff(nodes)
         V = equation.V((nodes[1:] + nodes[:-1]) / 2)
         # h |V| first: near a heavy nucleus h² alone would underflow.
         return self.tau_scale * h * (h * abs(V - gap_top(equation, nodes))) / (6 * equation.c)
+
+
+def checked_tau(tau: ArrayLike, nodes: np.ndarray, source: str) -> np.ndarray:
+    """τ on each element, from one value for each or one for all."""
+    values, elements = np.asarray(tau), len(nodes) - 1
+    if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
+        raise ValueError(f"{source} must give finite real numbers, not {reprlib.repr(tau)}")
+    if values.shape not in ((), (1,), (elements,)):
+        raise ValueError(
+            f"{source} must give one value for each of the {elements} elements, not an array of "
+            f"shape {values.shape}; the paper's is numpy.diff(numpy.diff(nodes), prepend=0) / 3"
+        )
+    return np.broadcast_to(values, elements)
 
 
 def gap_top(equation: Equation, nodes: np.ndarray) -> float:
