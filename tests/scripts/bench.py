@@ -51,9 +51,9 @@ def megabytes(work):
     return peak / 1e6, kept / 1e6
 
 
-def supg(elements):
+def supg(elements, boundary="wall"):
     nodes = exponential_mesh(settings.A, settings.B, elements)
-    return solve(PointNucleus(118), -2, 15, SUPG(Hat(nodes)), c=settings.C)
+    return solve(PointNucleus(118), -2, 15, SUPG(Hat(nodes), boundary=boundary), c=settings.C)
 
 
 def dipoles(levels):
@@ -81,6 +81,7 @@ def main():
     work["Uranium, self-consistent table, 7 s levels"] = partial(solve, table, -1, 7)
     work |= {f"Z = 118, point, {n} s levels": partial(solve, point, -1, n) for n in (150, 500)}
     work |= {f"SUPG hats, 15 levels, {n} elements": partial(supg, n) for n in (600, 6000, 60000)}
+    work["The same on 600, with a regular boundary"] = partial(supg, 600, "regular")
     work["15 levels and their states, tails=False"] = partial(states, 15, False)
     work |= {f"{n} levels and their sharp states": partial(states, n, True) for n in (15, 150)}
     work["Dipoles of hydrogen, 150 x 150, with solves"] = partial(dipoles, 150)

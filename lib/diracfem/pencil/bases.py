@@ -65,6 +65,13 @@ class Basis(ABC):
         keep = np.delete(np.arange(values.shape[1]), self._end_columns)
         return _columns(values, keep), _columns(slopes, keep)
 
+    def with_first(self, r: np.ndarray) -> tuple[csr_array, csr_array]:
+        """The function that is 1 at the first node, and then those of `interior`."""
+        values, slopes = self.shapes(r)
+        interior = np.delete(np.arange(values.shape[1]), self._end_columns)
+        keep = np.append(self._end_columns[0], interior)
+        return _columns(values, keep), _columns(slopes, keep)
+
     @cached_property
     def _end_columns(self) -> np.ndarray:
         """The columns of the function that is 1 at the first node, and of the one at the last."""

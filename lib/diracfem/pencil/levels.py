@@ -8,9 +8,10 @@ from ..equation import Equation
 from ..quadrature import composite
 from ..spectrum import Spectrum
 from .bases import Basis
+from .boundary import RegularOrigin
 from .eigen import lowest_eigenpairs
 from .expansion import Expansion
-from .marks import ROUGH, overlap_and_roughness, smooth_counts
+from .marks import judge
 from .schemes import SUPG, Scheme, gap_top, weak_form
 
 
@@ -30,7 +31,9 @@ def pencil_spectrum(equation: Equation, levels: int | None, scheme: Scheme) -> S
     """
     tau = scheme.tau(equation)
     _check_tau(equation, scheme, tau)
-    return gap_spectrum(equation, levels, scheme.basis, *weak_form(equation, scheme.basis, tau))
+    origin = scheme.origin(equation)
+    A, B = weak_form(equation, scheme.basis, tau, origin)
+    return gap_spectrum(equation, levels, scheme.basis, A, B, origin)
 
 
 def _check_tau(equation: Equation, scheme: Scheme, tau: np.ndarray) -> None:
@@ -58,7 +61,12 @@ def _check_tau(equation: Equation, scheme: Scheme, tau: np.ndarray) -> None:
 
 
 def gap_spectrum(
-    equation: Equation, levels: int | None, basis: Basis, A: csr_array, B: csr_array
+    equation: Equation,
+    levels: int | None,
+    basis: Basis,
+    A: csr_array,
+    B: csr_array,
+    origin: RegularOrigin | None = None,
 ) -> Spectrum:
     """The lowest levels of the pencil in the gap, with the sawteeth among them marked.
 
@@ -69,6 +77,8 @@ def gap_spectrum(
     basis : Basis
     A, B : scipy.sparse.csr_array
         The equation's pencil in that basis.
+    origin : RegularOrigin, optional
+        The function that a regular boundary has added to it.
 
     Returns
     -------
@@ -95,18 +105,9 @@ def gap_spectrum(
             f"{np.count_nonzero(energies.imag)} of the eigenvalues are complex; they are returned "
             "as such and marked spurious (refine the mesh, or bring tau_scale nearer 1)"
         )
-    f, g = np.split(y, 2)
-    overlap, roughness = overlap_and_roughness(basis, f, g)
-    norm = overlap.diagonal().real
-    per_element = max((len(f) + 1) // (len(basis.nodes) - 1), 1)  # functions: 1 for hats
-    excess = roughness - ROUGH * per_element**2 * overlap
-    index = smooth_counts(excess)
-    spurious = (excess.diagonal().real > 0) | (energies.imag != 0)
-    # Two eigenvectors that share one smooth state cannot both bear its name.
-    spurious |= index <= np.maximum.accumulate(np.append(0, np.where(spurious, 0, index)))[:-1]
-
-    scale = _leading_sign(Expansion(basis, f, g)(basis.nodes[1:-1])[0]) / np.sqrt(norm)
-    states = Expansion(basis, f * scale, g * scale)
+    states = Expansion.of(y, basis, origin)
+    spurious, index, norm = judge(equation, energies, states)
+    states = states.normalised(norm)
     errors = np.full(len(energies), np.nan)
     return Spectrum(equation.kappa, energies, errors, spurious, len(y), states, index)
 
@@ -135,11 +136,3 @@ def _threshold(equation: Equation, basis: Basis, top: float) -> float:
     except ValueError:  # the function may be defined on the mesh alone
         return top
     return float(np.clip(limit, min(last, 0), top))
-
-
-def _leading_sign(f: np.ndarray) -> np.ndarray:
-    """For each row of f, the factor of modulus 1 that makes its first lobe positive."""
-    size = abs(f)
-    first = (size >= 1e-3 * size.max(axis=1, keepdims=True)).argmax(axis=1)
-    lobe = f[np.arange(len(f)), first]
-    return abs(lobe) / lobe

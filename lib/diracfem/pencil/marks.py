@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..equation import Equation
 from ..quadrature import composite
-from .bases import Basis
+from .expansion import Expansion
 from .schemes import times
 
 # The mean of (wavenumber × element length)² is near 0 if a state is resolved, and 12 for a
@@ -11,17 +12,37 @@ from .schemes import times
 ROUGH = 3
 
 
-def overlap_and_roughness(basis: Basis, f: np.ndarray, g: np.ndarray) -> list[np.ndarray]:
-    """∫ f f + g g and ∫ h² (f' f' + g' g'), between all the eigenvectors."""
-    points = max(basis.points, 10)
-    r, w = composite(basis.nodes, points)
-    v, dv = basis.interior(r)
-    h = np.repeat(np.diff(basis.nodes), points)
-    matrices = v.T @ times(w, v), dv.T @ times(w * h**2, dv)
-    return [f.conj().T @ (M @ f) + g.conj().T @ (M @ g) for M in matrices]
+def judge(
+    equation: Equation, energies: np.ndarray, states: Expansion
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Mark and number the eigenvectors, from their own shapes. No exact level takes part.
+
+    Returns
+    -------
+    spurious : ndarray of bool
+    index : ndarray of int
+        Each one's place among the true levels, from 1. It means nothing for a spurious one.
+    norm : ndarray
+        ∫ f² + g² over the mesh.
+    """
+    nodes, f, g = states.basis.nodes, states.f, states.g
+    points = max(states.basis.points, 10)
+    r, w = composite(nodes, points)
+    v, dv = states.functions(r)
+    h = np.repeat(np.diff(nodes), points)
+    mass, stiffness = v.T @ times(w, v), dv.T @ times(w * h**2, dv)
+    overlap, roughness = (f.conj().T @ (M @ f) + g.conj().T @ (M @ g) for M in (mass, stiffness))
+    per_element = max((len(f) + 1) // (len(nodes) - 1), 1)  # basis functions: 1 for hats
+    excess = roughness - ROUGH * per_element**2 * overlap
+    spurious = (excess.diagonal().real > 0) | (energies.imag != 0)
+    index = _smooth_counts(excess)
+
+    # Two eigenvectors that share one smooth state cannot both bear its name.
+    spurious |= index <= np.maximum.accumulate(np.append(0, np.where(spurious, 0, index)))[:-1]
+    return spurious, index, overlap.diagonal().real
 
 
-def smooth_counts(excess: np.ndarray) -> np.ndarray:
+def _smooth_counts(excess: np.ndarray) -> np.ndarray:
     """How many smooth states the first 1, 2, ... eigenvectors span.
 
     A true level that has mixed with a sawtooth leaves two rough eigenvectors, and still counts.

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,10 @@ from ..constants import C
 from ..equation import Equation
 from ..quadrature import composite
 from .bases import Basis, Hat
+from .boundary import RegularOrigin
 
 RULES = ("paper", "potential")
+BOUNDARIES = ("wall", "regular")
 
 
 @dataclass(frozen=True)
@@ -23,10 +25,18 @@ class Scheme:
     """A finite element scheme on a basis that the user chose: `Galerkin` or `SUPG`."""
 
     basis: Basis
+    boundary: str = field(default="wall", kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.basis, Basis):
             raise ValueError("basis must be Hat(nodes), Hermite(nodes) or Cloud(nodes)")
+        if not (isinstance(self.boundary, str) and self.boundary in BOUNDARIES):
+            raise ValueError(f"boundary must be 'wall' or 'regular', not {self.boundary!r}")
+
+    def origin(self, equation: Equation) -> RegularOrigin | None:
+        """The function that a regular boundary adds. A mesh that starts at 0 needs none."""
+        nodes = self.basis.nodes
+        return RegularOrigin(equation, nodes) if self.boundary == "regular" and nodes[0] else None
 
     def tau(self, equation: Equation) -> np.ndarray:
         """The stability parameter on each element; zero unless the scheme is stabilized."""
@@ -40,6 +50,8 @@ class Galerkin(Scheme):
     Parameters
     ----------
     basis : Hat, Hermite or Cloud
+    boundary : {"wall", "regular"}
+        As for `SUPG`.
     """
 
 
@@ -58,6 +70,10 @@ class SUPG(Scheme):
         "paper" is the basis's own τ. "potential" is our proposal for hats, τ = h² |V| / 6c: it
         gives a sawtooth twice the energy that the potential takes from it. A function gets the
         nodes and returns τ on each element, as ``lambda nodes: np.diff(nodes) / 2`` does.
+    boundary : {"wall", "regular"}
+        The condition at the first node. "wall" is the paper's, f = g = 0. With "regular" the
+        solution goes on to the origin as r^γ, which κ = ±1 needs for a heavy nucleus. The last
+        node is always a wall.
 
     Examples
     --------
@@ -130,14 +146,17 @@ def assemble(
     -------
     A, B : scipy.sparse.csr_array
         E excludes the rest mass. y holds the coefficients of f, and then those of g.
+        A regular boundary adds one more at the end: the amplitude of (f, g) at the first node.
     """
     if not isinstance(scheme, Scheme):
         raise ValueError("scheme must be Galerkin(basis) or SUPG(basis): only they have a pencil")
     equation = Equation(potential, kappa, c, mass)
-    return weak_form(equation, scheme.basis, scheme.tau(equation))
+    return weak_form(equation, scheme.basis, scheme.tau(equation), scheme.origin(equation))
 
 
-def weak_form(equation: Equation, basis: Basis, tau: np.ndarray) -> tuple[csr_array, csr_array]:
+def weak_form(
+    equation: Equation, basis: Basis, tau: np.ndarray, origin: RegularOrigin | None = None
+) -> tuple[csr_array, csr_array]:
     """A = ∫ test · H trial and B = ∫ test · trial, each factor sampled at the Gauss points.
 
     Parameters
@@ -146,6 +165,8 @@ def weak_form(equation: Equation, basis: Basis, tau: np.ndarray) -> tuple[csr_ar
     basis : Basis
     tau : ndarray
         The stability parameter on each element.
+    origin : RegularOrigin, optional
+        The function that a regular boundary adds. Without it, the first node is a wall.
 
     Returns
     -------
@@ -153,7 +174,7 @@ def weak_form(equation: Equation, basis: Basis, tau: np.ndarray) -> tuple[csr_ar
     """
     c = equation.c
     r, w = composite(basis.nodes, basis.points)
-    v, dv = basis.interior(r)
+    v, dv = basis.with_first(r) if origin else basis.interior(r)
     V = equation.V(r)
     spin = times(equation.kappa / r, v)
     tau = np.repeat(tau, basis.points)
@@ -170,10 +191,9 @@ def weak_form(equation: Equation, basis: Basis, tau: np.ndarray) -> tuple[csr_ar
     fg, gg = tested(c * (spin - dv), times(V - equation.gap, v))
     same = plain @ v
     crossed = upwind @ v
-    return (
-        block_array([[ff, fg], [gf, gg]], format="csr"),
-        block_array([[same, crossed], [crossed, same]], format="csr"),
-    )
+    A = block_array([[ff, fg], [gf, gg]], format="csr")
+    B = block_array([[same, crossed], [crossed, same]], format="csr")
+    return origin.join(A, B) if origin else (A, B)
 
 
 def times(factor: np.ndarray, samples: csr_array) -> csr_array:
