@@ -64,7 +64,7 @@ def test_the_check_does_not_rely_on_the_small_basis(monkeypatch):
     def fail(*_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr(notebook, "basis_density", fail)
+    monkeypatch.setattr(notebook.small_basis, "basis_density", fail)
     assert notebook.distances(2, atoms.converge("He", tolerance=1e-6)).max() < 1e-6
 
 

@@ -70,7 +70,7 @@ def test_the_two_forms_of_the_polarizability_agree(L):
     ion = PointNucleus(60)
     omega = np.array([300, 2500, -2500, 1000j])
     slow, fast = (
-        light._polarizability(ion, light.level(ion, "2s"), omega, L, form)[0]
+        light.polarization._polarizability(ion, light.level(ion, "2s"), omega, L, form)[0]
         for form in (False, True)
     )
     np.testing.assert_allclose(slow, fast, rtol=1e-9)

@@ -1,0 +1,39 @@
+"""The radial grid that holds the density and the field, and the Hartree potential on it."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.fft import dct, dst
+from scipy.interpolate import make_interp_spline
+
+
+class Grid:
+    """The radii r = wall t⁶ at evenly spaced t, and the weights dr of an integral over them."""
+
+    def __init__(self, points: int, wall: float) -> None:
+        self.wall = wall
+        self.t = (np.arange(points) + 0.5) / points
+        self.r = wall * self.t**6
+        self.dr = 6 * self.r / (points * self.t)
+
+    def running_sum(self, parts: np.ndarray) -> np.ndarray:
+        """The integral up to each point, given what each point adds to the whole."""
+        cosines = dct(parts) / 2
+        sines = cosines[..., 1:] / (np.pi * np.arange(1, len(self.t)))
+        return cosines[..., :1] * self.t + dst(sines, type=3, n=len(self.t))
+
+    def hartree(self, rho: np.ndarray) -> np.ndarray:
+        """The electrostatic potential of a radial density, or of each row of them."""
+        electrons = rho * self.dr
+        outside = self.running_sum((electrons / self.r)[..., ::-1])[..., ::-1]
+        return self.running_sum(electrons) / self.r + outside
+
+    def interpolate(self, W: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """A field as a function of r, by a spline of r W in t."""
+        spline = make_interp_spline(self.t, self.r * W, k=11)
+
+        def function(r: np.ndarray) -> np.ndarray:
+            r = r.clip(1e-9, self.wall)  # further in, W is nothing beside the nucleus
+            return spline((r / self.wall) ** (1 / 6)) / r
+
+        return function

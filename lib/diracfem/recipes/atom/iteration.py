@@ -1,0 +1,103 @@
+"""One iteration of the self-consistent loop, with the accurate solver."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import MinMax, Potential, Spectrum, solve
+from ...labels import orbital
+from ...potentials import Nucleus
+from .grid import Grid
+from .lda import exchange_correlation
+from .shells import Filled, electron_count
+from .small_basis import Start
+
+NODES = [1e-7, 1e-5, 1e-3, 0.015, 0.05, 0.12, 0.3, 0.6, 1.2, 2.2, 4, 7, 14, 30]
+
+
+@dataclass
+class Step:
+    """One round with `solve`: a field W, what comes of it, and the next step, `delta`."""
+
+    W: np.ndarray
+    spectra: dict[int, Spectrum]
+    densities: np.ndarray  # f² + g², with a row for each level
+    total: float
+    residual: np.ndarray
+    weight: np.ndarray  # the root of the share of the electrons at each point
+    change: float
+    delta: np.ndarray
+    shift: float
+    floor: float  # the error that the grid leaves in a level
+
+
+def potential(nucleus: Nucleus, grid: Grid, W: np.ndarray, filled: Filled) -> Potential:
+    """The nucleus and the field, which beyond the wall is the Coulomb field of the electrons."""
+    inside, electrons = grid.interpolate(W), electron_count(filled)
+    # The solver could refine its own mesh, but it is quicker to start from nodes that suit atoms.
+    kinks = [*(node for node in NODES if node < 0.7 * grid.wall), grid.wall]
+    both = Potential(lambda r: np.where(r <= grid.wall, inside(r), electrons / r), kinks=kinks)
+    return nucleus + both
+
+
+def level_densities(spectra: dict[int, Spectrum], r: np.ndarray, tails: bool) -> np.ndarray:
+    """f² + g², with a row for each level."""
+    pairs = [spectrum.wavefunctions(r, tails=tails) for spectrum in spectra.values()]
+    return np.vstack([f**2 + g**2 for f, g in pairs])
+
+
+def grid_error(grid: Grid, densities: np.ndarray, occupation: np.ndarray, c: float) -> float:
+    """The most that the grid moves a level, judged by taking only every third point."""
+    rho, third = occupation @ densities, Grid(len(grid.r) // 3, grid.wall)
+    V_xc = exchange_correlation(grid.r, rho, c)[1]
+    W, rough_W = grid.hartree(rho) + V_xc, third.hartree(rho[1::3]) + V_xc[1::3]
+    fine, rough = densities @ (grid.dr * W), densities[:, 1::3] @ (third.dr * rough_W)
+    interpolated = densities @ (grid.dr * grid.interpolate(W)(grid.r))
+    # The error falls at least in proportion to the spacing.
+    return abs(rough - fine).max() / 2 + abs(interpolated - fine).max()
+
+
+def step(
+    nucleus: Nucleus,
+    filled: Filled,
+    grid: Grid,
+    W: np.ndarray,
+    start: Start,
+    c: float,
+    tolerance: float,
+) -> Step:
+    """Solve for the levels in the field W, and see what field they make."""
+    V, spectra = potential(nucleus, grid, W, filled), {}
+    for kappa in filled:
+        depth = (nucleus.Z / (orbital(kappa) + 1)) ** 2 / 2  # of the lowest level, unscreened
+        scheme = MinMax(np.clip(tolerance / 4 / depth, 1e-12, 1e-9), grid.wall)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "rtol")  # the loop judges the errors, at its end
+            spectra[kappa] = solve(V, kappa, len(filled[kappa]), scheme, c=c)
+
+    # The density's far tail matters only to an empty level that lies out there.
+    densities = level_densities(spectra, grid.r, tails=any(not row[-1] for row in filled.values()))
+    occupation = np.concatenate(list(filled.values()))
+    rho = occupation @ densities
+    V_H, (energy, V_xc) = grid.hartree(rho), exchange_correlation(grid.r, rho, c)
+    total = occupation @ np.concatenate([spectrum.energies for spectrum in spectra.values()])
+    total += (rho * grid.dr) @ (V_H / 2 + energy - W)
+
+    residual = V_H + V_xc - W
+    coarse = np.interp(start.grid.t, grid.t, residual)  # Newton's grid sees its smooth part
+    delta = residual + start.grid.interpolate(start.inverse @ coarse - coarse)(grid.r)
+    shift = abs(densities * grid.dr @ np.transpose([delta, residual])).max()
+    weight = np.sqrt(rho * grid.dr / occupation.sum())
+    change = math.hypot(*weight * residual)
+    floor = grid_error(grid, densities, occupation, c)
+    return Step(W, spectra, densities, float(total), residual, weight, change, delta, shift, floor)
+
+
+def mix(steps: list[Step]) -> np.ndarray:
+    """The next field, by Anderson's mixing."""
+    weighted = np.array([past.residual for past in steps]) * steps[-1].weight
+    amounts = np.linalg.lstsq(np.diff(weighted, axis=0).T, weighted[-1])[0]
+    proposals = np.array([past.W + past.delta for past in steps])
+    return proposals[-1] - amounts @ np.diff(proposals, axis=0)

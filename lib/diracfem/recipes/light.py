@@ -1,8 +1,0 @@
-"""Radiative rates, photoionization and polarizabilities of one electron in a central field.
-
-The code is in the notebook `light`.
-"""
-
-from . import _load
-
-_load(globals())
