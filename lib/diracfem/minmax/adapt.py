@@ -17,6 +17,7 @@ from .space import Space
 from .states import BoundStates
 from .wkb import WKB
 
+MIN_RTOL = 1e-12
 MAX_RTOL = 1e-4  # also, a level that the end of the domain may move by more is refused
 
 
@@ -48,7 +49,7 @@ class MinMax:
 
     def __post_init__(self) -> None:
         if not isinstance(self.rtol, DefaultTolerance):
-            object.__setattr__(self, "rtol", checks.real("rtol", self.rtol, 1e-12, MAX_RTOL))
+            object.__setattr__(self, "rtol", checks.real("rtol", self.rtol, MIN_RTOL, MAX_RTOL))
         if self.r_max is not None:
             object.__setattr__(self, "r_max", checks.real("r_max", self.r_max, 1e-8, 1e9))
 
