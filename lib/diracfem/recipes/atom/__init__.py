@@ -1,4 +1,18 @@
-"""Self-consistent atoms and ions, in the local density approximation."""
+"""Self-consistent atoms and ions, in the relativistic local density approximation.
+
+choose_shells(Z, charge, configuration)   the electrons in each shell, by default the ground state's
+self_consistent(nucleus, shells)          an `Atom`: its `total` energy and a `table` of its levels
+
+Units are atomic. Throughout, an electron's potential V is that of the nucleus plus W, the *field*
+of the electrons, and rho is the *radial density*: the number of electrons per unit of radius.
+
+Examples
+--------
+>>> from diracfem import PointNucleus
+>>> helium = self_consistent(PointNucleus(2), choose_shells(2), tolerance=1e-6)
+>>> round(helium.total, 5)
+-2.83479
+"""
 
 from .configurations import (
     FILLING_ORDER,

@@ -1,4 +1,10 @@
-"""Which shells are occupied: the ground configuration, or one that the user has typed."""
+"""Which shells are occupied: the ground configuration, or one that the user has typed.
+
+Ground configurations are those of the NIST Atomic Spectra Database, which has every atom and
+positive ion up to Z = 103, and some beyond. A rule covers the heaviest elements, negative ions and
+the fractional part of a charge: shells fill in the order of n + l, and empty from the largest n and
+l. That is a convention, and does not always give the true ground state.
+"""
 
 import math
 import re
@@ -9,9 +15,18 @@ import pandas as pd
 from ... import checks, elements
 from ...store.project import PACKAGED
 from .notation import BOUNDARY, CORE, COUNT, SHELL, has_term, plain_text
-from .shells import Shells, check_count, electron_count, occupations, quantum_numbers
+from .shells import (
+    COUNT_ROUND_OFF,
+    MAX_EXTRA_ELECTRONS,
+    Shells,
+    check_count,
+    electron_count,
+    occupations,
+    quantum_numbers,
+)
 
 FILLING_ORDER = "1s 2s 2p 3s 3p 4s 3d 4p 5s 4d 5p 6s 4f 5d 6p 7s 5f 6d 7p 8s"
+LAST_LANTHANIDE, LAST_ACTINIDE = 71, 103
 
 
 @cache
@@ -33,23 +48,26 @@ def add_electrons(shells: Shells, count: float) -> None:
 
 
 def remove_electrons(shells: Shells, count: float, Z: int) -> None:
-    """Take electrons from the outermost shells."""
-    height: dict[str, tuple[int, float]] = {shell: quantum_numbers(shell) for shell in shells}
-    if Z <= 71:
-        height["4f"] = (5, 1.5)  # between 5p and 5d
-    if Z <= 103:
-        height["5f"] = (6, 1.5)  # between 6p and 6d
-    for shell in sorted(shells, key=height.__getitem__, reverse=True):
+    """Take electrons from the outermost shells.
+
+    The f electrons of the lanthanides and actinides leave before the noble gas's shells are opened.
+    """
+    order: dict[str, tuple[int, float]] = {shell: quantum_numbers(shell) for shell in shells}
+    if Z <= LAST_LANTHANIDE:
+        order["4f"] = (5, 1.5)  # between 5p and 5d
+    if Z <= LAST_ACTINIDE:
+        order["5f"] = (6, 1.5)  # between 6p and 6d
+    for shell in sorted(shells, key=order.__getitem__, reverse=True):
         removed = min(count, shells[shell])
         shells[shell] -= removed
         count -= removed
 
 
 def ground_state(Z: int, charge: float = 0) -> Shells:
-    """The ground configuration: NIST's for the whole part of the charge, and then by the rule."""
+    """The ground configuration: NIST's for the integer part of the charge, and then by the rule."""
     whole = max(math.floor(charge), 0)
-    if listed := nist_configurations().get((Z, Z - whole)):
-        shells, charge = parse(listed), charge - whole
+    if tabulated := nist_configurations().get((Z, Z - whole)):
+        shells, charge = parse(tabulated), charge - whole
     else:
         add_electrons(shells := {}, Z)
     add_electrons(shells, max(-charge, 0))
@@ -92,7 +110,8 @@ def choose_shells(Z: int, charge: float | None = None, configuration: str = "") 
     Z : int
         The nuclear charge, from 1 to 118.
     charge : float, optional
-        The ion's, at least -2 and less than Z. By default 0, or what the configuration implies.
+        The ion's charge, at least -2 and less than Z. By default 0, or what the configuration
+        implies.
     configuration : str
         Such as "[Ne] 4s1" or "[Ar].3d6.(5D).4s". By default the ground configuration.
 
@@ -102,10 +121,13 @@ def choose_shells(Z: int, charge: float | None = None, configuration: str = "") 
         Such as {"1s": 2, "2s": 1}.
     """
     Z = checks.whole("Z", Z, 1, 118)
+    least = -MAX_EXTRA_ELECTRONS
     if charge is not None and (
-        isinstance(charge, str) or not -2 <= checks.real("charge", charge) < Z
+        isinstance(charge, str) or not least <= checks.real("charge", charge) < Z
     ):
-        raise ValueError(f"charge must be a number, at least -2 and less than {Z}, not {charge!r}")
+        raise ValueError(
+            f"charge must be a number, at least {least} and less than {Z}, not {charge!r}"
+        )
     shells = parse(str(configuration)) if configuration else ground_state(Z, charge or 0)
     filled = occupations(shells)
     check_count(Z, filled)
@@ -113,7 +135,7 @@ def choose_shells(Z: int, charge: float | None = None, configuration: str = "") 
     count = electron_count(filled)
     no_core = count < Z and not any(shell.startswith("1s") for shell in shells)
     hint = "Shells that are left out stay empty, so put any closed ones first, as in [Ar] 3d6 4s2"
-    if charge is not None and abs(Z - charge - count) > 1e-9:
+    if charge is not None and abs(Z - charge - count) > COUNT_ROUND_OFF:
         raise ValueError(
             f"the configuration holds {count:g} electrons, but Z = {Z} with charge = {charge:g} "
             f"has {Z - charge:g}; correct one of them, or leave charge out"

@@ -8,11 +8,16 @@ from ...potentials import Nucleus
 from .iteration import Step, level_densities, potential
 from .lda import exchange_correlation
 from .result import Atom, level_table
-from .shells import Filled, electron_count
+from .shells import COUNT_ROUND_OFF, Filled, electron_count
 
 
 def wall_effects(nucleus: Nucleus, atom: Atom) -> list[str]:
-    """What to say if the wall holds a level, or moves an energy by more than the tolerance."""
+    """Warnings if only the wall confines a level, or if it moves an energy by over the tolerance.
+
+    Inside the wall every level is discrete, whether the atom binds it or not. So if a level lies
+    above zero or reaches the wall, we solve once more in the same field with a distant wall. A
+    level that still lies above zero is unbound, and one that falls was compressed by the wall.
+    """
     last, grid = atom.steps[-1], atom.grid
     # The wall lifts a level by about its binding energy times its probability of being near.
     energies = np.concatenate([spectrum.energies for spectrum in last.spectra.values()])
@@ -26,7 +31,7 @@ def wall_effects(nucleus: Nucleus, atom: Atom) -> list[str]:
     levels = pd.concat([spectrum.to_frame() for spectrum in free.values()], ignore_index=True)
     occupation = np.concatenate(list(atom.filled.values()))
     if (unbound := levels["energy"] > 0).any():
-        # In a neutral atom or a positive ion, it may be its own squeezed cloud that repels it.
+        # In a neutral atom or a positive ion, it may be its own compressed density that repels it.
         may_bind = electron_count(atom.filled) <= nucleus.Z
         return [
             f"{name} is unbound: only the wall holds it, at {energy:+.2g} Ha."
@@ -35,17 +40,17 @@ def wall_effects(nucleus: Nucleus, atom: Atom) -> list[str]:
         ]
 
     def field_of(densities: np.ndarray) -> np.ndarray:
-        """With the electrons that are past the wall counted as if they were on it."""
+        """The field W of these levels. Any charge past the wall counts as if it were on it."""
         rho = occupation @ densities
         outside = (occupation.sum() - rho @ grid.dr) / grid.wall
         return grid.hartree(rho) + outside + exchange_correlation(grid.r, rho, atom.c)[1]
 
-    # The wall lifts a level, and the cloud that it squeezes lifts all the others.
+    # The wall raises a level directly, and by compressing that level's density it moves the others.
     errors = np.concatenate([spectrum.errors for spectrum in last.spectra.values()])
     lifts = (energies - levels["energy"] - errors).clip(0).to_numpy()
     walled, spread = (level_densities(s, grid.r, tails=True) for s in (last.spectra, free))
     moves = lifts + abs(walled @ (grid.dr * (field_of(walled) - field_of(spread))))
-    worst = max(2 * moves.max(), occupation @ lifts)  # 2, as the other electrons answer in turn
+    worst = max(2 * moves.max(), occupation @ lifts)  # the 2 allows for the electrons to relax
     if worst <= atom.tolerance:
         return []
     return [
@@ -62,7 +67,7 @@ def why_not(steps: list[Step], filled: Filled, Z: float) -> str:
     if highest["energy"] > 0:
         message += f" The level {highest['label']} rises to {highest['energy']:+.2g} Ha,"
         message += " where it is unbound, and its electrons leak out to the wall."
-    if electron_count(filled) > Z + 1e-9:
+    if electron_count(filled) > Z + COUNT_ROUND_OFF:
         message += " LDA binds few negative ions, because it lets each electron repel itself."
         message += " A smaller fraction of an extra electron, such as charge = -0.3, may converge."
     elif recent["n"].max() > 8:

@@ -1,10 +1,16 @@
-"""The radial grid that holds the density and the field, and the Hartree potential on it."""
+"""The radial grid that holds the density and the field, and the Hartree potential on it.
+
+The grid is even in t, where r = wall t⁶. It crowds towards the nucleus, so that every function is
+smooth in t. To integrate one, we expand it in cos(j π t), and integrate each term exactly.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy.fft import dct, dst
 from scipy.interpolate import make_interp_spline
+
+POWER = 6  # of t in r
 
 
 class Grid:
@@ -13,11 +19,11 @@ class Grid:
     def __init__(self, points: int, wall: float) -> None:
         self.wall = wall
         self.t = (np.arange(points) + 0.5) / points
-        self.r = wall * self.t**6
-        self.dr = 6 * self.r / (points * self.t)
+        self.r = wall * self.t**POWER
+        self.dr = POWER * self.r / (points * self.t)
 
     def running_sum(self, parts: np.ndarray) -> np.ndarray:
-        """The integral up to each point, given what each point adds to the whole."""
+        """The integral from 0 to each point, given the integrand times `dr`."""
         cosines = dct(parts) / 2
         sines = cosines[..., 1:] / (np.pi * np.arange(1, len(self.t)))
         return cosines[..., :1] * self.t + dst(sines, type=3, n=len(self.t))
@@ -33,7 +39,7 @@ class Grid:
         spline = make_interp_spline(self.t, self.r * W, k=11)
 
         def function(r: np.ndarray) -> np.ndarray:
-            r = r.clip(1e-9, self.wall)  # further in, W is nothing beside the nucleus
-            return spline((r / self.wall) ** (1 / 6)) / r
+            r = r.clip(1e-9, self.wall)  # further in, W is negligible beside the nucleus's V
+            return spline((r / self.wall) ** (1 / POWER)) / r
 
         return function

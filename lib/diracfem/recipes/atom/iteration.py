@@ -1,4 +1,12 @@
-"""One iteration of the self-consistent loop, with the accurate solver."""
+"""One iteration of the self-consistent loop, with the accurate solver.
+
+The total energy is the sum of the levels, corrected for the field W that they were computed in:
+
+    E = Σ occupation E_i + ∫ rho (V_H / 2 + ε - W) dr,
+
+where V_H is the Hartree potential, and ε the exchange-correlation energy per electron. It is
+stationary at the solution, so its error is far smaller than that of the levels.
+"""
 
 import math
 import warnings
@@ -8,35 +16,56 @@ import numpy as np
 
 from ... import MinMax, Potential, Spectrum, solve
 from ...labels import orbital
+from ...minmax.adapt import MIN_RTOL
 from ...potentials import Nucleus
 from .grid import Grid
 from .lda import exchange_correlation
 from .shells import Filled, electron_count
 from .small_basis import Start
 
+# A first mesh that suits atoms, in bohr. The solver could find its own, but more slowly.
 NODES = [1e-7, 1e-5, 1e-3, 0.015, 0.05, 0.12, 0.3, 0.6, 1.2, 2.2, 4, 7, 14, 30]
 
 
 @dataclass
 class Step:
-    """One round with `solve`: a field W, what comes of it, and the next step, `delta`."""
+    """One iteration: a trial field, the levels in it, and how far it is from self-consistent.
+
+    Attributes
+    ----------
+    W, spectra, total
+        The field on the grid, its levels by kappa, and the total energy.
+    densities
+        f² + g², with a row for each level.
+    residual
+        The field that this density makes, less W.
+    weight
+        The square root of the share of the electrons at each point.
+    change
+        The residual's root mean square over the electrons.
+    delta
+        Newton's correction to W.
+    shift
+        The most that this correction or the residual moves a level, which estimates their error.
+    floor
+        The error that the grid causes in a level, which no further iteration can remove.
+    """
 
     W: np.ndarray
     spectra: dict[int, Spectrum]
-    densities: np.ndarray  # f² + g², with a row for each level
+    densities: np.ndarray
     total: float
     residual: np.ndarray
-    weight: np.ndarray  # the root of the share of the electrons at each point
+    weight: np.ndarray
     change: float
     delta: np.ndarray
     shift: float
-    floor: float  # the error that the grid leaves in a level
+    floor: float
 
 
 def potential(nucleus: Nucleus, grid: Grid, W: np.ndarray, filled: Filled) -> Potential:
-    """The nucleus and the field, which beyond the wall is the Coulomb field of the electrons."""
+    """The nucleus's potential plus W. Beyond the wall, W is the electrons' Coulomb potential."""
     inside, electrons = grid.interpolate(W), electron_count(filled)
-    # The solver could refine its own mesh, but it is quicker to start from nodes that suit atoms.
     kinks = [*(node for node in NODES if node < 0.7 * grid.wall), grid.wall]
     both = Potential(lambda r: np.where(r <= grid.wall, inside(r), electrons / r), kinks=kinks)
     return nucleus + both
@@ -49,7 +78,10 @@ def level_densities(spectra: dict[int, Spectrum], r: np.ndarray, tails: bool) ->
 
 
 def grid_error(grid: Grid, densities: np.ndarray, occupation: np.ndarray, c: float) -> float:
-    """The most that the grid moves a level, judged by taking only every third point."""
+    """The largest error that the grid causes in a level, from a comparison with every third point.
+
+    It matters for a lone excited level, as exchange has a cusp wherever the density vanishes.
+    """
     rho, third = occupation @ densities, Grid(len(grid.r) // 3, grid.wall)
     V_xc = exchange_correlation(grid.r, rho, c)[1]
     W, rough_W = grid.hartree(rho) + V_xc, third.hartree(rho[1::3]) + V_xc[1::3]
@@ -68,11 +100,11 @@ def step(
     c: float,
     tolerance: float,
 ) -> Step:
-    """Solve for the levels in the field W, and see what field they make."""
+    """Solve for the levels in the field W, and compute the field that their density makes."""
     V, spectra = potential(nucleus, grid, W, filled), {}
     for kappa in filled:
         depth = (nucleus.Z / (orbital(kappa) + 1)) ** 2 / 2  # of the lowest level, unscreened
-        scheme = MinMax(np.clip(tolerance / 4 / depth, 1e-12, 1e-9), grid.wall)
+        scheme = MinMax(np.clip(tolerance / 4 / depth, MIN_RTOL, 1e-9), grid.wall)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "rtol")  # the loop judges the errors, at its end
             spectra[kappa] = solve(V, kappa, len(filled[kappa]), scheme, c=c)
@@ -86,7 +118,9 @@ def step(
     total += (rho * grid.dr) @ (V_H / 2 + energy - W)
 
     residual = V_H + V_xc - W
-    coarse = np.interp(start.grid.t, grid.t, residual)  # Newton's grid sees its smooth part
+    # Newton's matrix acts on the part of the residual that its coarse grid resolves. The rest is
+    # added as it is.
+    coarse = np.interp(start.grid.t, grid.t, residual)
     delta = residual + start.grid.interpolate(start.inverse @ coarse - coarse)(grid.r)
     shift = abs(densities * grid.dr @ np.transpose([delta, residual])).max()
     weight = np.sqrt(rho * grid.dr / occupation.sum())
@@ -96,8 +130,8 @@ def step(
 
 
 def mix(steps: list[Step]) -> np.ndarray:
-    """The next field, by Anderson's mixing."""
+    """The next field by Anderson's mixing: the combination of steps whose residuals cancel best."""
     weighted = np.array([past.residual for past in steps]) * steps[-1].weight
-    amounts = np.linalg.lstsq(np.diff(weighted, axis=0).T, weighted[-1])[0]
+    coefficients = np.linalg.lstsq(np.diff(weighted, axis=0).T, weighted[-1])[0]
     proposals = np.array([past.W + past.delta for past in steps])
-    return proposals[-1] - amounts @ np.diff(proposals, axis=0)
+    return proposals[-1] - coefficients @ np.diff(proposals, axis=0)

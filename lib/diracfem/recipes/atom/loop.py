@@ -1,13 +1,21 @@
-"""The self-consistent loop."""
+"""The self-consistent loop.
+
+It starts from the field of `small_basis`, and repeats `iteration.step` until the estimated error of
+the levels is under a third of the tolerance. It refines the grid if that is what limits them.
+"""
 
 from ... import checks
 from ...potentials import Nucleus
 from .diagnosis import wall_effects, why_not
 from .grid import Grid
-from .iteration import mix, step
+from .iteration import Step, mix, step
 from .result import Atom, level_table
 from .shells import Shells, check_count, occupations
-from .small_basis import newton
+from .small_basis import POINTS, newton
+
+FIRST_POINTS = 9 * POINTS  # of the grid
+MAX_POINTS = 9 * FIRST_POINTS  # each refinement triples them
+MIXED_STEPS = 8  # the latest ones, which Anderson's mixing combines
 
 
 def self_consistent(
@@ -31,7 +39,7 @@ def self_consistent(
     tolerance : float
         The error allowed in the total and in each level, in hartree, from 1e-9 to 1.
     limit : int
-        The most steps with `solve`, after which a RuntimeError says why there is no convergence.
+        The most iterations, after which a RuntimeError says why there is no convergence.
     wall : float
         The radius in bohr that encloses the atom, from 5 to 5,000.
 
@@ -55,16 +63,17 @@ def self_consistent(
     check_count(nucleus.Z, filled)
 
     start = newton(nucleus, filled, c, wall)
-    grid = Grid(9 * 120, wall)
-    W, steps = start.grid.interpolate(start.W)(grid.r), []
+    grid = Grid(FIRST_POINTS, wall)
+    W = start.grid.interpolate(start.W)(grid.r)
+    steps: list[Step] = []
     for _ in range(limit):
         # While the field is still far off, the solver need not give every digit.
         aim = max(tolerance, steps[-1].shift / 1000 if steps else 1e-6)
         steps.append(last := step(nucleus, filled, grid, W, start, c, aim))
-        too_coarse = last.floor > tolerance / 3 and len(W) < 9000
+        too_coarse = last.floor > tolerance / 3 and len(W) < MAX_POINTS
         if max(3 * last.shift, aim) <= max(tolerance, last.floor) and not too_coarse:
             break
-        W = mix([past for past in steps[-8:] if len(past.W) == len(W)])
+        W = mix([past for past in steps[-MIXED_STEPS:] if len(past.W) == len(W)])
         if too_coarse and last.shift < 10 * last.floor:
             coarser, grid = grid, Grid(3 * len(W), wall)
             W = coarser.interpolate(W)(grid.r)

@@ -15,7 +15,19 @@ from .small_basis import Start
 
 @dataclass
 class Atom:
-    """A self-consistent atom or ion, with its `total` energy and a `table` of its levels."""
+    """A self-consistent atom or ion, as `self_consistent` returns it.
+
+    Attributes
+    ----------
+    total : float
+        The total energy in hartree.
+    table : DataFrame
+        A row for each level, with its `label`, `n`, `kappa`, `occupation` and `energy` in hartree.
+    filled, c, tolerance
+        The occupations by kappa, the speed of light and the tolerance that it was computed with.
+    start, steps, grid
+        The result in the small basis, each accurate iteration after it, and the last one's grid.
+    """
 
     total: float
     table: pd.DataFrame
@@ -35,7 +47,10 @@ def level_table(spectra: dict[int, Spectrum], filled: Filled) -> pd.DataFrame:
 
 
 def distances(Z: int, atom: Atom) -> np.ndarray:
-    """From the published ground state's total and levels, in hartree; empty if there is none."""
+    """How far the total and each level are from those published for the ground state, in hartree.
+
+    The result is empty if the project has no published values for this Z.
+    """
     totals = pd.read_csv(PACKAGED / "data/published/atom_totals.csv").query("Z == @Z")
     theirs = pd.read_csv(PACKAGED / "data/published/atom_levels.csv").query("Z == @Z")
     both = theirs.merge(atom.table, on=["n", "kappa"], how="left")

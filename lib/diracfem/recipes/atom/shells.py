@@ -1,4 +1,9 @@
-"""Shells such as 3d, and how their electrons are shared between the levels of each j."""
+"""Shells such as 3d, and how their electrons are shared between the levels of each j.
+
+The Dirac equation splits a shell into two levels, with κ = l and κ = -l - 1, and each holds 2|κ|
+electrons. An s shell has only the second. Unless a j is named, the two share the shell's electrons
+in proportion to their degeneracy.
+"""
 
 import re
 from collections.abc import Mapping
@@ -8,6 +13,10 @@ from ...labels import LETTERS, orbital, parse_state
 
 Shells = dict[str, float]  # the electrons in each shell, as {"1s": 2, "2p3/2": 1, ...}
 Filled = dict[int, list[float]]  # the electrons in each level, as {kappa: [lowest, next, ...]}
+
+MAX_N = 20
+MAX_EXTRA_ELECTRONS = 2  # of a negative ion
+COUNT_ROUND_OFF = 1e-9  # in a sum of fractional occupations
 
 
 def quantum_numbers(shell: str) -> tuple[int, int]:
@@ -20,8 +29,10 @@ def quantum_numbers(shell: str) -> tuple[int, int]:
 def split_by_j(shell: str, electrons: float) -> dict[int, float]:
     """The electrons of one shell, as {kappa: electrons}."""
     n, ell = quantum_numbers(shell)
-    if not ell < n <= 20:
-        raise ValueError(f"the shell {shell} is out of range: n must be over l, and 20 at most")
+    if not ell < n <= MAX_N:
+        raise ValueError(
+            f"the shell {shell} is out of range: n must be over l, and {MAX_N} at most"
+        )
     kappas = [ell, -ell - 1] if ell else [-1]
     if "/" in shell:
         kappas = [parse_state(shell)[1]]
@@ -32,7 +43,7 @@ def split_by_j(shell: str, electrons: float) -> dict[int, float]:
 
 
 def occupations(shells: Shells) -> Filled:
-    """The electrons in each level, with 0 for an empty one below the last."""
+    """The electrons in each level, with 0 for an empty level below an occupied one of its kappa."""
     if not isinstance(shells, Mapping):
         raise ValueError(f"shells must be a dict such as choose_shells returns, not {shells!r}")
     given: dict[int, dict[int, float]] = {}
@@ -53,7 +64,6 @@ def electron_count(filled: Filled) -> float:
 
 def check_count(Z: float, filled: Filled) -> None:
     """Refuse an atom with no electrons, or with far more than it can bind."""
-    if not 0 < (count := electron_count(filled)) <= Z + 2 + 1e-9:
-        raise ValueError(
-            f"Z = {Z:g} takes more than 0 and up to {Z + 2:g} electrons, not {count:g}"
-        )
+    count, most = electron_count(filled), Z + MAX_EXTRA_ELECTRONS
+    if not 0 < count <= most + COUNT_ROUND_OFF:
+        raise ValueError(f"Z = {Z:g} takes more than 0 and up to {most:g} electrons, not {count:g}")

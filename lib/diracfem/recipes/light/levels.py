@@ -12,42 +12,46 @@ Field = Callable[[Any], Any]  # V in hartree, of r in bohr
 
 
 def level(V: Field, name: str) -> Spectrum:
-    """The spectrum that ends with the level of this name, such as "2p3/2"."""
+    """The levels of one kappa, from the lowest up to the one of this name, such as "2p3/2"."""
     n, kappa = parse_state(str(name))
-    # A function of the caller's may have changed since the last call.
-    solver = _remembered if getattr(V, "is_built_in", False) else solve
+    # Only built-in potentials are cached, as the caller's own function may change between calls.
+    solver = _cached_solve if getattr(V, "is_built_in", False) else solve
+    levels = checks.whole(f"n - l of {name}", n - orbital(kappa), 1, checks.MAX_LEVELS)
     try:
-        return solver(V, kappa, checks.whole(f"n - l of {name}", n - orbital(kappa), 1, 500))
+        return solver(V, kappa, levels)
     except checks.TooFewLevels:
         raise checks.TooFewLevels(f"the potential does not bind {name}") from None
 
 
 @lru_cache(maxsize=64)
-def _remembered(V: Field, kappa: int, levels: int) -> Spectrum:
+def _cached_solve(V: Field, kappa: int, levels: int) -> Spectrum:
     """`solve`, for a potential that cannot change."""
     return solve(V, kappa, levels)
 
 
-def _spacing(a: Spectrum, b: Spectrum) -> tuple[float, float]:
-    """How far the last level of a lies above that of b, and the error of that."""
+def energy_difference(a: Spectrum, b: Spectrum) -> tuple[float, float]:
+    """How far the last level of a lies above that of b, and the error of that difference."""
     return a.energies[-1] - b.energies[-1], a.errors[-1] + b.errors[-1]
 
 
-def _transition(V: Field, upper: str, lower: str) -> tuple[Spectrum, Spectrum, float, float]:
+def transition(V: Field, upper: str, lower: str) -> tuple[Spectrum, Spectrum, float, float]:
     """The two levels, and the photon's energy with its error."""
     a, b = level(V, upper), level(V, lower)
-    omega, error = _spacing(a, b)
+    omega, error = energy_difference(a, b)
     if omega <= error:
         raise ValueError(f"{upper} does not lie above {lower}; name the upper level first")
     return a, b, omega, error
 
 
-def _levels_below(V: Field, name: str) -> Iterator[str]:
-    """The names of all the levels that lie below this one."""
+def levels_below(V: Field, name: str) -> Iterator[str]:
+    """The names of all the levels that lie below this one.
+
+    Levels rise with n and with l, so the search in each ends at the first that is not lower.
+    """
 
     def is_below(n: int, kappa: int) -> bool:
         try:
-            omega, error = _spacing(level(V, name), level(V, label(n, kappa)))
+            omega, error = energy_difference(level(V, name), level(V, label(n, kappa)))
         except checks.TooFewLevels:
             return False
         return omega > error

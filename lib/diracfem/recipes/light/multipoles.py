@@ -1,4 +1,14 @@
-"""The radial integral and the angular factor of an electric or magnetic multipole."""
+"""The radial integral t and the angular factor w of an electric or magnetic multipole.
+
+These are the operators of W. R. Johnson's Atomic Structure Theory (2007). The photon has the
+momentum q and the angular momentum J. Let f, g belong to the upper state and f', g' to the lower,
+and let P = f g' + g f', M = f g' - g f' and d = (κ - κ') / (J + 1). With the spherical Bessel
+functions j_n(q r), t is the integral over r of, by the multipole and the gauge,
+
+    electric, length     j_J (f f' + g g') - j_(J+1) (d P + M)
+    electric, velocity   [d P ((J + 1) j_(J-1) - J j_(J+1)) - J M (j_(J-1) + j_(J+1))] / (2J + 1)
+    magnetic             j_J P (κ + κ') / (J + 1)
+"""
 
 from math import factorial
 
@@ -18,7 +28,7 @@ def radial_integral(
     gauge: str,
     bound_is_upper: bool = True,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """t between the last level of `bound` and each row of `other`, and its estimated error."""
+    """The integral t between the last level of `bound` and each state of `other`, and its error."""
     if gauge not in ("length", "velocity"):
         raise ValueError(f"gauge must be 'length' or 'velocity', not {gauge!r}")
     sign = 1 if bound_is_upper else -1
@@ -62,6 +72,6 @@ def three_j_squared(kappa_a: int, kappa_b: int, J: int) -> float:
     return above / below * coupling / (4 * a * b)
 
 
-def _weight(kappa_a: int, kappa_b: int, J: int) -> float:
-    """The angular factor w."""
+def angular_factor(kappa_a: int, kappa_b: int, J: int) -> float:
+    """w = (2J + 1) (J + 1) / J times the square of the 3j symbol."""
     return (2 * J + 1) * (J + 1) / J * three_j_squared(kappa_a, kappa_b, J)

@@ -1,4 +1,14 @@
-"""The decay of 2s to 1s by two photons."""
+"""The decay of 2s to 1s by two electric dipole photons.
+
+The photons share the energy, ω₁ + ω₂ = ω₀. The dipole operator D(ω) has the matrix element 3 t / q,
+with t from `multipoles` in the length gauge. The amplitude through the p states of one κ is
+
+    R_κ = <2s| D(ω₂) (H_κ - E_1s - ω₁)⁻¹ D(ω₁) |1s>,
+
+and R'_κ is the same with the photons exchanged. With S = (R₁ + R'₁ + 2 R₋₂ + 2 R'₋₂) / 9 and
+T = (R₁ - R'₁ - R₋₂ + R'₋₂) / 9, the spectrum is dA/dω₁ = 8 (ω₁ ω₂)³ (3 S² + 6 T²) / (9 π c⁶).
+The rate is its integral up to ω₀ / 2, which counts each pair once.
+"""
 
 from typing import Any
 
@@ -8,16 +18,16 @@ from scipy.special import spherical_jn
 
 from ... import Spectrum, checks, response
 from ...constants import C
-from .accuracy import _vouch
+from .accuracy import warn_if_inaccurate
 from .emission import SECOND
-from .levels import Field, _levels_below, _spacing, level
+from .levels import Field, energy_difference, level, levels_below
 from .multipoles import radial_integral
 
 
 def _second_order(
     V: Field, low: Spectrum, high: Spectrum, first: float, second: float
 ) -> np.ndarray:
-    """R for κ = 1 and -2, for photons of these two energies; and a row of errors."""
+    """The amplitudes R for κ = 1 and -2, for photons of these energies, and a row of errors."""
     kappa = np.array([1, -2])
     d = (kappa[:, None] + 1) / 2
 
@@ -27,25 +37,22 @@ def _second_order(
         return j1 * f - j2 * (d + 1) * g, j1 * g - j2 * (d - 1) * f
 
     driven = response(V, kappa, low.energies[0] + first, source)
-    return (
-        9
-        * C**2
-        / (first * second)
-        * np.array(radial_integral(high, driven, 1, second / C, "length"))
-    )
+    integrals = np.array(radial_integral(high, driven, 1, second / C, "length"))
+    return 9 * C**2 / (first * second) * integrals
 
 
 def two_photon_rate(V: Field, points: int = 8) -> float:
     """The rate of 2s → 1s by two electric dipole photons, per second.
 
-    It takes Gauss's rule with so many points, in a variable that crowds them towards ω = 0.
+    The photons' spectrum is integrated by Gauss's rule with this many `points`, in a variable that
+    crowds them towards ω = 0.
     """
     low, high = level(V, "1s"), level(V, "2s")
-    omega, _ = _spacing(high, low)
+    omega, _ = energy_difference(high, low)
     x, weights = leggauss(checks.whole("points", points, 4, 100))
     t = (1 + x) / 2
-    for name in set(_levels_below(V, "2s")) & {"2p1/2", "2p3/2"}:
-        if _spacing(high, level(V, name))[0] > omega * t[0] ** 2 / 4:
+    for name in set(levels_below(V, "2s")) & {"2p1/2", "2p3/2"}:
+        if energy_difference(high, level(V, name))[0] > omega * t[0] ** 2 / 4:
             checks.warn(
                 f"{name} lies below 2s, so the cascade through it is a pole in the two-photon "
                 "spectrum, and the rate depends on how near to it the points fall"
@@ -61,8 +68,9 @@ def two_photon_rate(V: Field, points: int = 8) -> float:
         factor = 8 * np.prod(pair) ** 3 / (9 * np.pi * C**6) * omega * t[i] / 2
         spectrum[i] = factor * (3 * S**2 + 6 * T**2)
         errors[i] = factor * (6 * abs(S) + 12 * abs(T)) * (error + its_error) @ [1, 2] / 9
-    rate = weights @ spectrum
-    # Gauss's rule is exact to twice the degree of the last Legendre coefficients.
+    rate: float = np.dot(weights, spectrum)
+    # Gauss's rule is exact up to twice the degree of the last Legendre coefficients, so its
+    # relative error is about the square of their relative size.
     last = points * abs(weights * spectrum @ legvander(x, points - 1)[:, -2:]).max()
-    _vouch("the two-photon rate", rate, weights @ errors + last**2 / rate)
+    warn_if_inaccurate("the two-photon rate", rate, weights @ errors + last**2 / rate)
     return rate * SECOND

@@ -10,11 +10,12 @@ from .target import Field
 
 
 def fermi_function(V: Field, E: ArrayLike) -> np.ndarray:
-    """An electron's density at the centre of an extended nucleus, over that of a free one.
+    """The Fermi function: an electron's density at the centre of the nucleus, over a free one's.
 
-    V is the potential, or its negative for a positron. The result has one value for each kinetic
-    energy E, in hartree.
+    V is the potential of an extended nucleus, or its negative for a positron. The result has one
+    value for each kinetic energy E, in hartree.
     """
+    # Only s1/2 and p1/2 reach the centre, the first by f and the second by g.
     s, p = continuum(V, -1, E), continuum(V, 1, E)
     r = np.array([1e-20, 1e-14])  # the density must be the same at both
     inner, outer = ((s.wavefunctions(r)[0] / r) ** 2 + (p.wavefunctions(r)[1] / r) ** 2).T

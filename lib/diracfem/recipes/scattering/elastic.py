@@ -1,4 +1,9 @@
-"""The cross-section for elastic scattering, as a sum over partial waves."""
+"""The cross-section for elastic scattering, as a sum over partial waves.
+
+It is |F|² + |G|², where F is the direct amplitude and G the spin-flip amplitude. Each sum is made
+three times: with the best phases, with phases that are moved by their errors, and with a shorter
+fade. The differences, and the random errors of single phases, estimate the error of the result.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,21 +11,23 @@ from scipy.special import legendre_p_all
 
 from ... import checks
 from ...constants import C
-from .phases import _phases
+from .phases import phases_and_errors
 from .target import Field, Target, faded
 
 WARN_ABOVE = 1e-4  # a result's estimated relative error
+MAX_ANGLES = 100_000
+BATCH = 400  # angles that are summed at once, which bounds the memory
 
 
 def _amplitudes(
     target: Target, waves: tuple[np.ndarray, ...], theta: np.ndarray, start: float, end: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """F and G, with a row for each of the three sums, and the noise in them."""
-    phases, second, errors = (part[:, : int(end) + 1] for part in waves)
+    """F and G, with a row for each of the three sums, and their error from random phase errors."""
+    phases, perturbed, errors = (part[:, : int(end) + 1] for part in waves)
     ell = np.arange(phases.shape[1])
     ends = end, end, end - (end - start) / 5
     fades = np.array([faded(ell, start, last) for last in ends])
-    up, down = fades * np.expm1(2j * np.stack([phases, second, phases], axis=1))
+    up, down = fades * np.expm1(2j * np.stack([phases, perturbed, phases], axis=1))
 
     P, slope = legendre_p_all(ell[-1], np.cos(theta), diff_n=1)
     F = ((ell + 1) * up + ell * down) @ P / (2j * target.k)
@@ -51,7 +58,7 @@ def cross_section(
     degrees : array_like
         The scattering angles, from 0 to 180.
     radius : float, optional
-        One past which V is meant to be 0. It is only checked: V alone decides the result.
+        A radius past which V should be 0. If it is not, that is a warning: V is never cut off.
     c : float
         The speed of light.
     errors : bool
@@ -71,7 +78,7 @@ def cross_section(
     if angles.dtype.kind not in "iuf" or not ((angles >= 0) & (angles <= 180)).all():
         raise ValueError(f"degrees must be numbers from 0 to 180, not {degrees!r}")
     theta, places = np.unique(np.radians(angles.ravel(), dtype=float), return_inverse=True)
-    checks.whole("the number of angles", len(theta), 1, 100_000)
+    checks.whole("the number of angles", len(theta), 1, MAX_ANGLES)
     target = Target(V, E, c)
     if radius is not None:
         beyond = target.strength[target.r > 1.01 * checks.positive("radius", radius)]
@@ -80,10 +87,10 @@ def cross_section(
 
     # Small angles need more waves, so each octave of them has a fade of its own.
     octave = np.floor(np.log2(np.clip(theta, 1e-9, 0.2))) - (theta == 0)
-    starts = np.union1d(np.unique(octave, return_index=True)[1], np.arange(0, len(theta), 400))
+    starts = np.union1d(np.unique(octave, return_index=True)[1], np.arange(0, len(theta), BATCH))
     groups = np.split(theta, starts[1:])
     fades = [target.fade(group[0]) for group in groups]
-    waves = _phases(target, int(max(end for _, end in fades)))
+    waves = phases_and_errors(target, int(max(end for _, end in fades)))
     sums = [_amplitudes(target, waves, g, *fade) for g, fade in zip(groups, fades, strict=True)]
     F, G, noise = (np.concatenate(parts, axis=-1) for parts in zip(*sums, strict=True))
 

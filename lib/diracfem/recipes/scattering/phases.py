@@ -1,4 +1,9 @@
-"""The phase shifts of all partial waves up to some l, most of them by interpolation."""
+"""The phase shifts of all partial waves up to some l, most of them by interpolation.
+
+Beyond the first few waves, and beyond any sharp feature of V, the phase is a smooth function of
+ln l. So we compute five or six phases to an octave, and interpolate the rest by splines of two
+degrees. Where the two disagree, we compute every phase.
+"""
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -9,8 +14,17 @@ from ...constants import C
 from .target import MAX_L, Field, Target
 
 
-def _phases(target: Target, L: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The phases up to L, a second opinion on them, and the errors that may differ from l to l."""
+def phases_and_errors(target: Target, L: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The phase shifts up to L, and their errors. Each array has a row for each sign of kappa.
+
+    Returns
+    -------
+    phases : ndarray
+    perturbed : ndarray
+        The phases moved by their estimated errors, including that of the interpolation.
+    errors : ndarray
+        The errors that may vary at random from one l to the next.
+    """
     every = np.arange(L + 1)
     phases, errors = np.zeros((2, 2, L + 1))
     known = np.zeros(L + 1, bool)
@@ -29,28 +43,30 @@ def _phases(target: Target, L: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     nodes = np.unique(np.geomspace(first, L, count).round().astype(int))
     compute(np.append(every[:first], nodes))
 
-    # The phase of a Coulomb tail turns too quickly to be followed, so it is taken out first.
+    # The phase of a Coulomb tail varies too quickly to be unwrapped, so it is subtracted first.
     coulomb = loggamma(every + 1 - 1j * target.eta).imag
     x, y = np.log(nodes), np.unwrap(phases[:, nodes] - coulomb[nodes])
     rest = every[~known]
-    better, worse, doubt = (
+    interpolated, lower_degree, solver_error = (
         make_interp_spline(x, values, degree, axis=1)(np.log(rest))
         for values, degree in [(y, 9), (y, 7), (errors[:, nodes], 7)]
     )
-    second = phases + errors
-    phases[:, rest], second[:, rest] = better + coulomb[rest], worse + coulomb[rest] + doubt
-    errors[:, nodes[nodes > first + 30]] = 0  # the spline spreads these out, and `second` has them
+    perturbed = phases + errors
+    phases[:, rest] = interpolated + coulomb[rest]
+    perturbed[:, rest] = lower_degree + coulomb[rest] + solver_error
+    # The spline spreads the errors of far-apart nodes over their neighbours, as `perturbed` shows.
+    errors[:, nodes[nodes > first + 30]] = 0
 
-    tolerance = 1e-6 * min(target.strength.max(), 1) + abs(doubt)
-    if (rough := rest[(abs(better - worse) > tolerance).any(axis=0)]).size:
+    tolerance = 1e-6 * min(target.strength.max(), 1) + abs(solver_error)
+    if (rough := rest[(abs(interpolated - lower_degree) > tolerance).any(axis=0)]).size:
         compute(again := rest[rest <= 2 * rough[-1]])
-        second[:, again] = (phases + errors)[:, again]
-    return phases, second, errors
+        perturbed[:, again] = (phases + errors)[:, again]
+    return phases, perturbed, errors
 
 
 def partial_waves(V: Field, E: float, L: int, c: float = C) -> np.ndarray:
     """The phase shifts for l = 0 to L: one row for κ = -l - 1, and one for κ = l.
 
-    They are in radians, up to whole turns. There is no κ = 0, so that entry repeats κ = 1.
+    They are in radians, modulo 2π. There is no κ = 0, so that entry repeats κ = 1.
     """
-    return _phases(Target(V, E, c), checks.whole("L", L, 0, MAX_L))[0]
+    return phases_and_errors(Target(V, E, c), checks.whole("L", L, 0, MAX_L))[0]

@@ -1,4 +1,14 @@
-"""Which partial waves a potential scatters, and so where the sum over them may end."""
+"""Which partial waves a potential scatters, and so where the sum over them may end.
+
+The wave l passes at the impact parameter l / k, so a scan of V says which waves feel what.
+
+- If V dies out quickly, the sum stops at the last wave that reaches it.
+- If V has a long tail, the sum converges slowly or never. But distant waves are deflected only a
+  little, so their terms cancel at the angle θ if they are *faded* out smoothly. The fade starts
+  beyond every sharp feature of V, and well beyond the classical orbit for that angle.
+- At θ = 0 nothing cancels. There the faded part is added back with the eikonal phase, which a
+  straight path collects: δ = -∫ V dz / 2v. That diverges for a tail that falls as 1/r³ or slower.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,21 +18,25 @@ from scipy.special import erfc
 
 from ... import Potential, checks
 from ...constants import HARTREE
+from ...waves.channels import MAX_WAVE_KAPPA
 
 Field = Callable[[Any], Any]  # V in hartree, of r in bohr
-MAX_L = 19_999  # `continuum` goes no further
-RADII = np.exp(np.arange(-14, 28, 0.005))  # bohr
+MAX_L = MAX_WAVE_KAPPA - 1  # `continuum` goes no further
+RADII = np.exp(np.arange(-14, 28, 0.005))  # bohr: where V is scanned
+FADE_WAVES = 120  # over θ in radians: the length of a fade,
+MIN_FADE_WAVES = 700  # which is never under this
+SPARE_WAVES = 12  # past the last wave that feels a short-ranged V; the outer half of them fades
 
 
 class Target:
-    """A potential as an electron of energy E sees it: which partial waves meet what.
+    """A potential, with the range of partial waves that it scatters at the energy E.
 
     Attributes
     ----------
     k, speed, eta : float
-        The electron's momentum and speed, and Z / speed for a tail -Z/r.
+        The electron's momentum and speed, and Sommerfeld's Z / speed for a tail -Z/r.
     edge, reach : float
-        The last l that meets an edge or a shell of V, and the last that meets V at all.
+        The last l that reaches a sharp feature of V, such as a step, and the last that feels V.
     diverges : bool
         Whether the sum at 0 degrees diverges, or converges too slowly to be found.
     """
@@ -51,14 +65,17 @@ class Target:
         return ell + 6 * np.cbrt(ell)
 
     def fade(self, theta: float) -> tuple[float, float]:
-        """The l at which the terms start to fade, and end, for angles from theta up."""
+        """The l at which the terms start to fade, and the last l, for angles from theta up."""
         slope = np.tan(min(theta or 0.5, 0.5) / 2)
+        # Classically, the waves up to this one are deflected by theta or more.
         orbit = self.last_wave(self.strength > slope * self.k * self.r)
         start = max(self.edge, 2 * orbit)
+        # At 0 degrees, the fade ends where the eikonal phase is accurate enough to take over.
         straight = np.clip(self.last_wave(self.strength > 1e-7), 100, 4000)
-        end = start + orbit + (max(120 / theta, 700) if theta else straight)
-        if self.reach + 12 <= min(end, MAX_L) or (not theta and self.reach + 12 <= MAX_L):
-            return self.reach + 6, self.reach + 12
+        end = start + orbit + (max(FADE_WAVES / theta, MIN_FADE_WAVES) if theta else straight)
+        last = self.reach + SPARE_WAVES
+        if last <= MAX_L and (last <= end or not theta):
+            return self.reach + SPARE_WAVES / 2, last
         if not theta and self.diverges:
             raise ValueError(
                 "the sum does not converge at 0 degrees, as V has a Coulomb tail, or another that "
@@ -77,18 +94,19 @@ class Target:
         return start, end
 
     def forward_rest(self, start: float, end: float) -> complex:
-        """What this fade takes from F at 0 degrees."""
+        """The part of the forward amplitude that this fade leaves out, from the eikonal phases."""
         if start > self.reach:
             return 0
-        step = 0.02
+        step = 0.02  # in ln l
+        path_step = 0.1  # in u, where r = (l / k) cosh u along a straight path
         ell = np.exp(np.arange(np.log(start + 1), np.log(self.k * self.r[-1]), step))  # l + 1/2
-        r = np.outer(ell / self.k, np.cosh(np.arange(0.05, 12, 0.1)))  # along each path
+        r = np.outer(ell / self.k, np.cosh(np.arange(path_step / 2, 12, path_step)))
         rV = np.nan_to_num(r * self.V(np.minimum(r, self.r[-1]))) * (r < self.r[-1])
-        phases = -0.1 * rV.sum(axis=1) / self.speed
+        phases = -path_step * rV.sum(axis=1) / self.speed
         terms = (1 - faded(ell - 0.5, start, end)) * ell * np.expm1(2j * phases)
         return step * (ell @ terms) / (1j * self.k)
 
 
 def faded(ell: np.ndarray, start: float, end: float) -> np.ndarray:
-    """Weights that fall smoothly from 1 to 0."""
+    """Weights that fall smoothly from 1 at l = start to 0 at l = end, to within 1e-13."""
     return erfc(10.6 * ((ell - start) / (end - start) - 0.5)) / 2
