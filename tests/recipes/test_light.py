@@ -121,7 +121,7 @@ def test_a_cascade_among_the_two_photons_warns():
     ("function", "arguments", "message"),
     [
         (light.rates, (H, "1s", "2s"), "does not lie above"),
-        (light.rates, (H, "2s", "2p1/2"), "does not lie above"),
+        (light.rates, (H, "2s", "2S1/2"), "the same level"),
         (light.rates, (H, "2p", "1s"), "needs a j"),
         (light.rates, (H, "900s", "1s"), "n - l of 900s"),
         (light.rates, (H, "2p1/2", "1s", "lenght"), "gauge must be"),
@@ -143,3 +143,20 @@ def test_a_cascade_among_the_two_photons_warns():
 def test_bad_input(function, arguments, message):
     with pytest.raises(ValueError, match=message):
         function(*arguments)
+
+
+@pytest.mark.parametrize("Z", [1, 30, 92, 137])
+@pytest.mark.parametrize("pair", [("2s", "2p1/2"), ("3p3/2", "3d3/2"), ("9f7/2", "9g7/2")])
+def test_degenerate_levels_are_called_so_either_way_round(Z, pair):
+    for levels in (pair, pair[::-1]):
+        with pytest.raises(ValueError, match="are degenerate"):
+            light.rates(PointNucleus(Z), *levels)
+        with pytest.raises(ValueError, match="are degenerate"):
+            light.oscillator_strength(PointNucleus(Z), *levels, 1e-8)
+
+
+def test_an_extended_nucleus_lifts_the_degeneracy():
+    uranium = FermiNucleus(92, rms_fm=5.8571)
+    assert light.rates(uranium, "2s", "2p1/2")["E1"] > 0
+    with pytest.raises(ValueError, match="name the upper level first"):
+        light.rates(uranium, "2p1/2", "2s")

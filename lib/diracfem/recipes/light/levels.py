@@ -38,7 +38,14 @@ def transition(V: Field, upper: str, lower: str) -> tuple[Spectrum, Spectrum, fl
     """The two levels, and the photon's energy with its error."""
     a, b = level(V, upper), level(V, lower)
     omega, error = energy_difference(a, b)
-    if omega <= error:
+    if (a.kappa, len(a.energies)) == (b.kappa, len(b.energies)):
+        raise ValueError(f"{upper} and {lower} are the same level; name two different ones")
+    if abs(omega) <= error:
+        raise ValueError(
+            f"{upper} and {lower} are degenerate in this potential, to within {error:.0e} hartree, "
+            "so no photon is emitted between them; choose levels of different energies"
+        )
+    if omega < 0:
         raise ValueError(f"{upper} does not lie above {lower}; name the upper level first")
     return a, b, omega, error
 
