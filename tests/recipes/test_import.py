@@ -1,5 +1,7 @@
 """The recipes as modules: what they need, and how they describe themselves."""
 
+import pickle
+import re
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -8,7 +10,7 @@ from multiprocessing import get_context
 import pytest
 
 from diracfem import PointNucleus
-from diracfem.recipes import atom
+from diracfem.recipes import atom, scattering
 from diracfem.store.project import CONTENTS
 from habits import ENV
 
@@ -32,3 +34,26 @@ def test_it_needs_no_extra_and_ignores_the_working_folder(tmp_path):
     extras = {"matplotlib", "IPython", "nbformat", "papermill", "sympy", "mpmath", "diracfem.paper"}
     assert "diracfem.recipes.atom" in run.split()
     assert extras.isdisjoint(run.split())
+
+
+def test_an_atom_shows_its_total_and_its_table_with_units():
+    boron = atom.self_consistent(PointNucleus(5), atom.choose_shells(5), tolerance=1e-4)
+    heading, *lines = repr(boron).splitlines()
+    assert heading.endswith(f"total energy of {boron.total:.4f} hartree")
+    energy = f"{boron.table['energy'].iloc[-1]:.4f}"
+    assert lines[0].split() == ["label", "n", "kappa", "occupation", "energy", "(hartree)"]
+    assert lines[-1].split() == ["2p3/2", "2", "-2", "0.666667", energy]
+    assert len({len(line) for line in lines}) == 1  # so each heading stands over its column
+    page = boron._repr_html_()
+    assert heading in page and "<th>energy (hartree)</th>" in page and f"<td>{energy}</td>" in page
+
+    target = scattering.Target(PointNucleus(5), 1, 137)
+    for part in (boron.grid, boron.start, boron.steps[-1], target):
+        assert re.fullmatch(r"[^\n]{20,250}", repr(part)) and " at 0x" not in repr(part)
+
+
+def test_molieres_potential_says_what_it_is_and_is_a_potential():
+    gold = scattering.moliere(79)
+    assert repr(gold) == "<Molière's potential for a neutral atom with Z = 79>"
+    assert -1e-12 * gold(1e-12) == pytest.approx(gold.charge) == 79
+    assert pickle.loads(pickle.dumps(-gold))(0.3) == -gold(0.3)

@@ -22,6 +22,9 @@ class Grid:
         self.r = wall * self.t**POWER
         self.dr = POWER * self.r / (points * self.t)
 
+    def __repr__(self) -> str:
+        return f"Grid(points={len(self.t)}, wall={self.wall:g})"
+
     def running_sum(self, parts: np.ndarray) -> np.ndarray:
         """The integral from 0 to each point, given the integrand times `dr`."""
         cosines = dct(parts) / 2

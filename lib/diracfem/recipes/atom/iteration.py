@@ -62,6 +62,9 @@ class Step:
     shift: float
     floor: float
 
+    def __repr__(self) -> str:
+        return f"<iteration: total {self.total:.9g} hartree, levels good to {self.shift:.0e}>"
+
 
 def potential(nucleus: Nucleus, grid: Grid, W: np.ndarray, filled: Filled) -> Potential:
     """The nucleus's potential plus W. Beyond the wall, W is the electrons' Coulomb potential."""

@@ -1,11 +1,13 @@
 """A self-consistent atom, and its comparison with the published energies."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ... import Spectrum
+from ...spectrum import html_table
 from ...store.project import PACKAGED
 from .grid import Grid
 from .iteration import Step
@@ -31,12 +33,32 @@ class Atom:
 
     total: float
     table: pd.DataFrame
-    steps: list[Step] = field(repr=False)
+    steps: list[Step]
     filled: Filled
     c: float
     tolerance: float
-    grid: Grid = field(repr=False)
-    start: Start = field(repr=False)
+    grid: Grid
+    start: Start
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self._levels().to_string(index=False)}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._heading()}</p>{html_table(self._levels(), [False] * len(self.table))}"
+
+    def _heading(self) -> str:
+        return f"A self-consistent atom with a total energy of {self._rounded(self.total)} hartree"
+
+    def _levels(self) -> pd.DataFrame:
+        text = self.table[["label", "n", "kappa"]].copy()
+        text["occupation"] = self.table["occupation"].map("{:.6g}".format)
+        text["energy (hartree)"] = self.table["energy"].map(self._rounded)
+        return text
+
+    def _rounded(self, energy: float) -> str:
+        """With the decimals that the tolerance allows, and at least two."""
+        decimals = max(math.floor(-math.log10(self.tolerance)), 2)
+        return f"{energy:.{decimals}f}"
 
 
 def level_table(spectra: dict[int, Spectrum], filled: Filled) -> pd.DataFrame:

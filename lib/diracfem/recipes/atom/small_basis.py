@@ -10,7 +10,7 @@ This is cheap, and usually good to 1e-6 hartree. It cannot represent every excit
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.linalg import LinAlgError, eigh
@@ -91,8 +91,8 @@ class Start:
     """
 
     grid: Grid
-    W: np.ndarray
-    inverse: np.ndarray
+    W: np.ndarray = field(repr=False)
+    inverse: np.ndarray = field(repr=False)
     changes: list[float]
 
 

@@ -59,6 +59,9 @@ class Target:
         matters = self.strength > 1e-9 * min(self.strength.max(), 1)
         self.reach = self.last_wave(matters | (forward > 1e-7 * forward.max()))
 
+    def __repr__(self) -> str:
+        return f"Target({self.V!r}, E={self.E:.10g}, c={self.c:.10g})"
+
     def last_wave(self, condition: np.ndarray) -> float:
         """The last l that reaches, or tunnels to, a radius of the scan where this holds."""
         ell = self.k * self.r[np.flatnonzero(condition).max(initial=0)]
