@@ -1,5 +1,6 @@
 """The recipes as modules: what they need, and how they describe themselves."""
 
+import inspect
 import pickle
 import re
 import subprocess
@@ -9,9 +10,9 @@ from multiprocessing import get_context
 
 import pytest
 
-from diracfem import PointNucleus
-from diracfem.recipes import atom, scattering
-from diracfem.store.project import CONTENTS
+from diracfem import MinMax, PointNucleus, read_potential, tabulated_potential
+from diracfem.recipes import atom, light, scattering
+from diracfem.store.project import CONTENTS, PROJECT
 from habits import ENV
 
 
@@ -57,3 +58,26 @@ def test_molieres_potential_says_what_it_is_and_is_a_potential():
     assert repr(gold) == "<Molière's potential for a neutral atom with Z = 79>"
     assert -1e-12 * gold(1e-12) == pytest.approx(gold.charge) == 79
     assert pickle.loads(pickle.dumps(-gold))(0.3) == -gold(0.3)
+
+
+RECIPES = [atom, light, scattering]
+OFFERED = [getattr(recipe, name) for recipe in RECIPES for name in recipe.__all__]
+OFFERED += [read_potential, tabulated_potential, MinMax]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [f for f in OFFERED if inspect.isroutine(f) or type(f) is type],
+    ids=lambda function: function.__name__,
+)
+def test_a_signature_can_be_read(function):
+    assert not re.search(r"numpy\.|collections\.|diracfem\.", str(inspect.signature(function)))
+    assert function.__doc__
+
+
+@pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: recipe.__name__)
+def test_its_docstring_names_the_functions_of_the_manual(recipe):
+    page = (PROJECT / "docs/recipes.md").read_text(encoding="utf-8")
+    functions = [name for name in recipe.__all__ if re.search(rf"[.`]{name}[(`]", page)]
+    functions = [name for name in functions if callable(getattr(recipe, name))]
+    assert functions and [name for name in functions if name not in recipe.__doc__] == []

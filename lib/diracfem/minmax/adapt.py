@@ -1,5 +1,7 @@
 """The adaptive loop: solve on a mesh, estimate each level's error, refine, and repeat."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

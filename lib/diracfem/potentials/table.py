@@ -1,5 +1,7 @@
 """A potential known only at a list of radii."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
@@ -21,7 +23,7 @@ LEAST_CHARGE = 0.9  # a column of r V reaches about hydrogen's charge at least
 
 def tabulated_potential(
     r: ArrayLike, V: ArrayLike, tail_charge: float | None = None
-) -> "TabulatedPotential":
+) -> TabulatedPotential:
     """The potential that has the values V at the radii r.
 
     Parameters

@@ -8,6 +8,8 @@
    ambiguity.
 """
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 

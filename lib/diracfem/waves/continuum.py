@@ -1,5 +1,7 @@
 """Continuum states: their phases, their normalisation and their error estimates."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -45,7 +47,7 @@ class Continuum(RadialFunctions):
     errors: np.ndarray
     _states: Waves = field(repr=False)
 
-    def to_frame(self, unit: str = "hartree") -> "pd.DataFrame":
+    def to_frame(self, unit: str = "hartree") -> pd.DataFrame:
         """The phases as a table.
 
         Parameters

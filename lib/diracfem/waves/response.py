@@ -1,5 +1,7 @@
 """The Green's function applied to a source, which is a sum over all states."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 

@@ -6,6 +6,8 @@ the fractional part of a charge: shells fill in the order of n + l, and empty fr
 l. That is a convention, and does not always give the true ground state.
 """
 
+from __future__ import annotations
+
 import math
 import re
 from functools import cache

@@ -1,5 +1,7 @@
 """What to tell the user if the wall matters, or if the loop does not converge."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

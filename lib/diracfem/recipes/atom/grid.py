@@ -4,6 +4,8 @@ The grid is even in t, where r = wall t⁶. It crowds towards the nucleus, so th
 smooth in t. To integrate one, we expand it in cos(j π t), and integrate each term exactly.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

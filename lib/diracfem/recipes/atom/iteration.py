@@ -8,6 +8,8 @@ where V_H is the Hartree potential, and ε the exchange-correlation energy per e
 stationary at the solution, so its error is far smaller than that of the levels.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass

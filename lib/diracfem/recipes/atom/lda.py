@@ -1,5 +1,7 @@
 """Exchange and correlation in the relativistic local density approximation (LDA)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 

@@ -4,6 +4,8 @@ It starts from the field of `small_basis`, and repeats `iteration.step` until th
 the levels is under a third of the tolerance. It refines the grid if that is what limits them.
 """
 
+from __future__ import annotations
+
 from ... import checks
 from ...potentials import Nucleus
 from .diagnosis import wall_effects, why_not

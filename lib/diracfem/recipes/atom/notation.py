@@ -6,6 +6,8 @@ shells can have that term. Otherwise it is a shell if it has a number of electro
 as ambiguous if it has none.
 """
 
+from __future__ import annotations
+
 import math
 import re
 import unicodedata

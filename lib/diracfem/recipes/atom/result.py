@@ -1,5 +1,7 @@
 """A self-consistent atom, and its comparison with the published energies."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

@@ -5,6 +5,8 @@ electrons. An s shell has only the second. Unless a j is named, the two share th
 in proportion to their degeneracy.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 

@@ -8,6 +8,8 @@ This is cheap, and usually good to 1e-6 hartree. It cannot represent every excit
 `iteration` always checks the result with the accurate solver.
 """
 
+from __future__ import annotations
+
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field

@@ -1,5 +1,7 @@
 """The warning about a result whose estimated error is large."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The emission of one photon: rates, oscillator strengths and lifetimes."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The cross-section for photoionization."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ... import checks, continuum

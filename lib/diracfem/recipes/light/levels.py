@@ -1,5 +1,7 @@
 """The levels of a potential by name, and the energies between them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import count

@@ -10,6 +10,8 @@ functions j_n(q r), t is the integral over r of, by the multipole and the gauge,
     magnetic             j_J P (κ + κ') / (J + 1)
 """
 
+from __future__ import annotations
+
 from math import factorial
 
 import numpy as np

@@ -13,6 +13,8 @@ hydrogen's 100s in infrared light. So if ω <r²> > 1, the velocity form replace
 That changes α by a multiple of Σ (E_n - E₀) |<n| r^L |ψ>|², which is zero for Dirac's equation.
 """
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 

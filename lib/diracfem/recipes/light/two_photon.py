@@ -10,6 +10,8 @@ T = (R₁ - R'₁ - R₋₂ + R'₋₂) / 9, the spectrum is dA/dω₁ = 8 (ω�
 The rate is its integral up to ω₀ / 2, which counts each pair once.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The Fermi function of beta decay."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -5,6 +5,8 @@ three times: with the best phases, with phases that are moved by their errors, a
 fade. The differences, and the random errors of single phases, estimate the error of the result.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import legendre_p_all

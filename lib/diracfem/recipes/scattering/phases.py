@@ -5,6 +5,8 @@ ln l. So we compute five or six phases to an octave, and interpolate the rest by
 degrees. Where the two disagree, we compute every phase.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.special import loggamma

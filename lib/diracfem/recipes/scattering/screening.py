@@ -1,5 +1,7 @@
 """Molière's model of a neutral atom."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ... import Potential, checks

@@ -10,6 +10,8 @@ The wave l passes at the impact parameter l / k, so a scan of V says which waves
   straight path collects: δ = -∫ V dz / 2v. That diverges for a tail that falls as 1/r³ or slower.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
