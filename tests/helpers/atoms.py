@@ -1,4 +1,4 @@
-"""Atoms by the loop of the atom notebook, for the tests and the sweep."""
+"""Atoms by the recipe `atom`, for the tests and the sweep."""
 
 from diracfem import PointNucleus, elements
 from diracfem.recipes import atom

@@ -1,4 +1,4 @@
-"""The atom notebook's functions. nbval checks uranium, and `make sweep` every element."""
+"""The recipe `atom`. nbval checks uranium, and `make sweep` every element."""
 
 import re
 
@@ -16,7 +16,7 @@ from diracfem import (
     read_potential,
     solve,
 )
-from diracfem.recipes import atom as notebook
+from diracfem.recipes import atom as recipe
 from diracfem.runner import publish
 from diracfem.store.project import PROJECT
 
@@ -24,7 +24,7 @@ NEON = {-1: [2, 2], 1: [2], -2: [4]}
 
 
 def filled(text):
-    return notebook.occupations(notebook.parse(text))
+    return recipe.occupations(recipe.parse(text))
 
 
 @pytest.mark.parametrize("Z", [1, 26])
@@ -35,28 +35,28 @@ def test_the_total_and_the_levels_are_the_published_ones(Z):
 @pytest.mark.parametrize("Z", [2, 10, 36, 79, 92])
 def test_the_tolerance_is_met_by_the_total_and_every_level_in_one_step(Z):
     atom = atoms.converge(Z, tolerance=1e-6)
-    assert notebook.distances(Z, atom).max() < 1e-6
+    assert recipe.distances(Z, atom).max() < 1e-6
     assert len(atom.steps) == 1
 
 
 def test_the_hartree_potential_is_that_of_hydrogens_density():
-    grid = notebook.Grid(120, 50)
+    grid = recipe.Grid(120, 50)
     r = grid.r[grid.r > 1e-3]
     found = grid.hartree(4 * grid.r**2 * np.exp(-2 * grid.r))[-len(r) :]
     assert found == pytest.approx(1 / r - (1 + 1 / r) * np.exp(-2 * r), abs=1e-10)
 
 
 def test_chi_is_the_derivative_of_the_density():
-    grid = notebook.Grid(120, 50)
+    grid = recipe.Grid(120, 50)
     V, bump = -10 / grid.r, 1e-4 * np.exp(-grid.r)
     (up, chi), (down, _) = (
-        notebook.basis_density(grid, V + sign * bump, -1, [2, 1], 10, 1e4) for sign in (1, -1)
+        recipe.basis_density(grid, V + sign * bump, -1, [2, 1], 10, 1e4) for sign in (1, -1)
     )
     assert chi @ bump == pytest.approx((up - down) / 2, abs=1e-3 * abs(up - down).max())
 
 
 def test_a_step_that_makes_things_worse_is_halved():
-    start = notebook.newton(PointNucleus(70), filled("[Yb]"), 137.036, 50)
+    start = recipe.newton(PointNucleus(70), filled("[Yb]"), 137.036, 50)
     assert max(np.diff(start.changes)) > 0 and start.changes[-1] < 1e-4
 
 
@@ -64,8 +64,8 @@ def test_the_check_does_not_rely_on_the_small_basis(monkeypatch):
     def fail(*_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr(notebook.small_basis, "basis_density", fail)
-    assert notebook.distances(2, atoms.converge("He", tolerance=1e-6)).max() < 1e-6
+    monkeypatch.setattr(recipe.small_basis, "basis_density", fail)
+    assert recipe.distances(2, atoms.converge("He", tolerance=1e-6)).max() < 1e-6
 
 
 # From a separate loop over `solve`, which meets the published uranium to 3e-9.
@@ -88,19 +88,19 @@ def test_a_configuration_as_nist_writes_it_gives_its_ion():
 
 
 def test_every_nist_configuration_is_the_default_and_has_its_electrons():
-    listed = notebook.nist_configurations()
+    listed = recipe.nist_configurations()
     assert len(listed) == 5847
     assert all((Z, count) in listed for Z in range(1, 104) for count in range(1, Z + 1))
-    shells = {text: notebook.parse(text) for text in set(listed.values())}
+    shells = {text: recipe.parse(text) for text in set(listed.values())}
     assert all(sum(shells[text].values()) == count for (_, count), text in listed.items())
     for (Z, count), text in list(listed.items())[::23]:
-        assert notebook.choose_shells(Z, Z - count) == shells[text]
+        assert recipe.choose_shells(Z, Z - count) == shells[text]
 
 
 def test_every_ion_has_its_number_of_electrons():
     for Z in range(1, 119):
         for charge in {-2, -0.5, 0, Z // 2, Z - 1}:
-            assert sum(notebook.choose_shells(Z, charge).values()) == Z - charge
+            assert sum(recipe.choose_shells(Z, charge).values()) == Z - charge
 
 
 @pytest.mark.parametrize(
@@ -130,7 +130,7 @@ def test_every_ion_has_its_number_of_electrons():
 )
 def test_the_ground_configuration(element, charge, configuration):
     Z = elements.atomic_number(element)
-    assert notebook.choose_shells(Z, charge) == notebook.parse(configuration)
+    assert recipe.choose_shells(Z, charge) == recipe.parse(configuration)
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_neon_as_people_type_it(text):
     ],
 )
 def test_where_one_shell_ends_and_the_next_begins(text, shells):
-    assert notebook.parse(text) == shells
+    assert recipe.parse(text) == shells
 
 
 @pytest.mark.parametrize(
@@ -201,7 +201,7 @@ def test_where_one_shell_ends_and_the_next_begins(text, shells):
     ],
 )
 def test_terms_are_skipped_and_capital_shells_are_kept(text, plain):
-    assert notebook.parse(text) == notebook.parse(plain)
+    assert recipe.parse(text) == recipe.parse(plain)
 
 
 @pytest.mark.parametrize(
@@ -217,7 +217,7 @@ def test_terms_are_skipped_and_capital_shells_are_kept(text, plain):
 )
 def test_a_capital_that_may_be_either_is_refused(text):
     with pytest.raises(ValueError, match="ambiguous"):
-        notebook.parse(text)
+        recipe.parse(text)
 
 
 @pytest.mark.parametrize(
@@ -226,15 +226,15 @@ def test_a_capital_that_may_be_either_is_refused(text):
 )
 def test_the_terms_of_a_shell_are_the_textbook_ones(shell, count, terms):
     tried = [f"{spin}{letter}" for spin in range(7) for letter in "SPDFGHI"]
-    assert [term for term in tried if notebook.has_term({shell: count}, term)] == terms.split()
+    assert [term for term in tried if recipe.has_term({shell: count}, term)] == terms.split()
 
 
 def test_a_configuration_without_its_closed_shells_is_not_taken_silently():
     with pytest.warns(AccuracyWarning, match="no 1s, and makes an ion of charge 18"):
-        assert notebook.choose_shells(26, None, "3d6.4s2") == {"3d": 6, "4s": 2}
-    assert notebook.choose_shells(26, 18, "3d6.4s2") == {"3d": 6, "4s": 2}
+        assert recipe.choose_shells(26, None, "3d6.4s2") == {"3d": 6, "4s": 2}
+    assert recipe.choose_shells(26, 18, "3d6.4s2") == {"3d": 6, "4s": 2}
     with pytest.raises(ValueError, match="put any closed ones first"):
-        notebook.choose_shells(26, 0, "3d6.4s2")
+        recipe.choose_shells(26, 0, "3d6.4s2")
 
 
 def test_an_empty_shell_below_an_occupied_one_stays_empty():
@@ -268,7 +268,7 @@ def test_an_empty_shell_below_an_occupied_one_stays_empty():
 )
 def test_a_bad_configuration_is_refused(charge, configuration, message):
     with pytest.raises(ValueError, match=re.escape(message)):
-        notebook.choose_shells(11, charge, configuration)
+        recipe.choose_shells(11, charge, configuration)
 
 
 @pytest.mark.parametrize(
@@ -291,13 +291,13 @@ def test_a_bad_configuration_is_refused(charge, configuration, message):
 )
 def test_a_bad_argument_is_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
-        notebook.self_consistent(**{"nucleus": PointNucleus(2), "shells": {"1s": 2}} | arguments)
+        recipe.self_consistent(**{"nucleus": PointNucleus(2), "shells": {"1s": 2}} | arguments)
 
 
 @pytest.mark.parametrize("Z", [0, 119, 2.5, "Fe"])
 def test_there_are_shells_only_for_the_elements(Z):
     with pytest.raises(ValueError, match="Z must be"):
-        notebook.choose_shells(Z)
+        recipe.choose_shells(Z)
 
 
 def warnings_of(*arguments, **options):
@@ -338,7 +338,7 @@ def test_the_grid_is_refined_for_the_cusp_of_an_excited_level():
 
 def test_a_tolerance_that_the_grid_cannot_meet_gives_a_warning():
     with pytest.warns(AccuracyWarning, match="energies may be off"):
-        notebook.self_consistent(PointNucleus(137), {"1s": 2}, tolerance=1e-3)
+        recipe.self_consistent(PointNucleus(137), {"1s": 2}, tolerance=1e-3)
 
 
 def test_a_loop_that_does_not_converge_says_so():
@@ -353,15 +353,15 @@ def test_a_negative_ion_that_does_not_converge_says_why():
 
 def test_an_extended_nucleus_lifts_the_total_as_perturbation_theory_says():
     ball, point = UniformNucleus(4, rms_fm=2.5), PointNucleus(4)
-    small, large = (notebook.self_consistent(V, {"1s": 2}) for V in (point, ball))
+    small, large = (recipe.self_consistent(V, {"1s": 2}) for V in (point, ball))
     spectrum = small.steps[-1].spectra[-1]
     shift = 2 * spectrum.expectation(lambda r: ball(r) - point(r), kinks=ball.kinks)[0]
     assert large.total - small.total == pytest.approx(shift, rel=5e-3)
 
 
 def test_a_heavy_extended_nucleus_starts_from_the_small_basis_too():
-    shells = notebook.choose_shells(92, 82)
-    atom = notebook.self_consistent(FermiNucleus(92, rms_fm=5.8571), shells, tolerance=1e-6)
+    shells = recipe.choose_shells(92, 82)
+    atom = recipe.self_consistent(FermiNucleus(92, rms_fm=5.8571), shells, tolerance=1e-6)
     assert atom.start.changes[-1] < 1e-4 and len(atom.steps) <= 3
 
 
