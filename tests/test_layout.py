@@ -86,7 +86,7 @@ def test_whatever_is_imported_is_declared():
     def undeclared(sources, declared):
         known = {*sys.stdlib_module_names, "diracfem", *declared}
         modules = {
-            name.split(".")[0] for source in sources for name in imports(source, "diracfem.x")
+            name.split(".")[0] for source in sources for name in imports(source, "diracfem.x.y")
         }
         return {name for name in modules if PACKAGES.get(name, name) not in known}
 
