@@ -115,7 +115,8 @@ class Spectrum(RadialFunctions):
     errors : ndarray
         The estimated absolute error of each energy. Galerkin and SUPG make no estimate: NaN.
     spurious : ndarray of bool
-        True where the eigenvector oscillates on the scale of the mesh. Never so for `MinMax`.
+        True where the eigenvector oscillates on the scale of the mesh, or lies deeper than a state
+        of its shape can. Never so for `MinMax`.
     unknowns : int
         The size of the discrete problem.
     """

@@ -44,6 +44,12 @@ class Expansion:
         scale = _leading_sign(self(self.basis.nodes[1:-1])[0]) / np.sqrt(norm)
         return replace(self, f=self.f * scale, g=self.g * scale)
 
+    def peak(self, level: int) -> float:
+        """The middle of the element where r f², this level's density in ln r, is largest."""
+        middles = (self.basis.nodes[1:] + self.basis.nodes[:-1]) / 2
+        v, _ = self.functions(middles)
+        return float(middles[(middles * abs(v @ self.f[:, level]) ** 2).argmax()])
+
     @property
     def nodes(self) -> np.ndarray:
         """The nodes of the mesh, and the origin if the states reach it."""

@@ -1,14 +1,16 @@
-"""The levels and eigenfunctions of a pencil, with the sawteeth among them marked."""
+"""The levels and eigenfunctions of a pencil, with the spurious ones marked."""
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from .. import checks
+from ..constants import C
 from ..equation import Equation
 from ..quadrature import composite
 from ..spectrum import Spectrum
 from .bases import Basis
 from .boundary import RegularOrigin
+from .count import confirm_label
 from .eigen import lowest_eigenpairs
 from .expansion import Expansion
 from .marks import judge
@@ -68,7 +70,7 @@ def gap_spectrum(
     B: csr_array,
     origin: RegularOrigin | None = None,
 ) -> Spectrum:
-    """The lowest levels of the pencil in the gap, with the sawteeth among them marked.
+    """The lowest levels of the pencil in the gap, with the spurious ones marked.
 
     Parameters
     ----------
@@ -96,9 +98,12 @@ def gap_spectrum(
     if len(energies) > most:
         raise ValueError(f"levels cannot be 'all': this mesh holds over {most}")
     if levels and len(energies) < levels:
-        raise ValueError(
+        cure = "ask for fewer, or use more elements and a larger outer end b"
+        if equation.c > 10 * C:
+            cure += ", or a smaller c, as the errors due to tau and to round-off grow with it"
+        raise checks.TooFewLevels(
             f"levels = {levels} is more than this mesh holds: it has {len(energies)} in the gap; "
-            "ask for fewer, or use more nodes and a longer interval"
+            + cure
         )
     if np.iscomplexobj(energies):
         checks.warn(
@@ -109,6 +114,9 @@ def gap_spectrum(
     spurious, index, norm = judge(equation, energies, states)
     states = states.normalised(norm)
     errors = np.full(len(energies), np.nan)
+    if (genuine := np.flatnonzero(~spurious)).size:
+        last = genuine[-1]
+        confirm_label(equation, basis.nodes, energies[last].real, index[last], states.peak(last))
     return Spectrum(equation.kappa, energies, errors, spurious, len(y), states, index)
 
 
@@ -116,7 +124,7 @@ def _gap_bottom(equation: Equation, basis: Basis, top: float) -> float:
     """The energy at which the levels begin. The highest V lifts the negative continuum to it."""
     r, _ = composite(basis.nodes, basis.points)
     V = equation.V(r)
-    bottom = max(V.max(), top) - equation.gap
+    bottom = equation.lowest_allowed(np.append(V, top))
     if V.max() <= top:
         return bottom
     deepest = equation.turning_energy(r, V).min()  # roughly a bound on the lowest level

@@ -10,6 +10,7 @@ from .schemes import times
 # The mean of (wavenumber × element length)² is near 0 if a state is resolved, and 12 for a
 # sawtooth of hats. This is its value for a wave with four coefficients to its wavelength.
 ROUGH = 3
+BARRIER_SHARE = 0.5  # of the centrifugal barrier: the rest is a margin for the error of the mesh
 
 
 def judge(
@@ -32,11 +33,23 @@ def judge(
     h = np.repeat(np.diff(nodes), points)
     mass, stiffness = v.T @ times(w, v), dv.T @ times(w * h**2, dv)
     overlap, roughness = (f.conj().T @ (M @ f) + g.conj().T @ (M @ g) for M in (mass, stiffness))
+
+    # A sawtooth oscillates on the scale of the mesh.
     per_element = max((len(f) + 1) // (len(nodes) - 1), 1)  # basis functions: 1 for hats
     excess = roughness - ROUGH * per_element**2 * overlap
     spurious = (excess.diagonal().real > 0) | (energies.imag != 0)
-    index = _smooth_counts(excess)
 
+    # A smooth vector is false too if its energy is under the mean that f feels of V and of the
+    # centrifugal barrier. By Hardy's inequality a true level clears the barrier of |κ| - 1/2.
+    cp, rest = equation.c * (abs(equation.kappa) - 0.5) / r, equation.gap / 2
+    barrier = cp * (cp / (np.hypot(cp, rest) + rest))  # √((cp)² + (mc²)²) - mc²
+    felt = v.T @ times(w * (equation.V(r) + BARRIER_SHARE * barrier), v)
+    too_deep = np.vecdot(f, felt @ f - (mass @ f) * energies.real, axis=0).real > 0
+    counted = spurious | ~too_deep  # a sawtooth may hold part of a true level
+    spurious |= too_deep
+
+    index = np.zeros(len(energies), dtype=int)
+    index[counted] = _smooth_counts(excess[np.ix_(counted, counted)])
     # Two eigenvectors that share one smooth state cannot both bear its name.
     spurious |= index <= np.maximum.accumulate(np.append(0, np.where(spurious, 0, index)))[:-1]
     return spurious, index, overlap.diagonal().real
