@@ -65,16 +65,15 @@ def solve(
     >>> solve(FermiNucleus(92, rms_fm=5.8571), kappa=-1, levels=2).energies.round(5).tolist()
     [-4853.89762, -1256.00909]
     """
-    equation = Equation(potential, kappa, c, mass)
     if isinstance(levels, str) and levels != "all":
         raise ValueError(f"levels must be a whole number or 'all', not {levels!r}")
     count = None
     if not isinstance(levels, str):
         count = checks.whole("levels", levels, 1, checks.MAX_LEVELS)
     if scheme is None or isinstance(scheme, MinMax):
-        return minmax_spectrum(equation, count, scheme or MinMax())
+        return minmax_spectrum(Equation(potential, kappa, c, mass), count, scheme or MinMax())
     if isinstance(scheme, Scheme):
-        return pencil_spectrum(equation, count, scheme)
+        return pencil_spectrum(scheme.equation(potential, kappa, c, mass), count, scheme)
     raise ValueError(f"scheme must be MinMax(), Galerkin(basis) or SUPG(basis), not {scheme!r}")
 
 

@@ -1,5 +1,6 @@
 """boundary="regular", against closed forms and the accurate solver."""
 
+import math
 import pickle
 
 import numpy as np
@@ -104,3 +105,31 @@ def test_a_first_node_outside_the_coulombic_region_is_told(V, a):
 def test_an_unknown_boundary_is_refused(scheme):
     with pytest.raises(ValueError, match="boundary must be 'wall' or 'regular', not 'neumann'"):
         scheme(Hat(NODES), boundary="neumann")
+
+
+def lennard_jones(r):
+    return 3600 * ((1.4 / r) ** 12 - (1.4 / r) ** 6)
+
+
+@pytest.mark.parametrize(
+    "V",
+    [
+        lennard_jones,
+        lambda r: np.where(r >= 0.8, lennard_jones(r), np.nan),
+        lambda r: lennard_jones(r) + 0 * math.sqrt(r - 0.79),
+    ],
+    ids=["too singular", "NaN", "raises"],
+)
+def test_what_lies_behind_a_wall_does_not_matter(V):
+    cubics = Hermite(np.linspace(0.8, 10, 600))
+    found = solve(V, -1, 1, Galerkin(cubics), c=1e4)
+    assert found.energies[0] == pytest.approx(-821.119, abs=1e-3)
+    assert assemble(V, -1, Galerkin(cubics), c=1e4)[0].shape[0] == found.unknowns
+
+
+@pytest.mark.parametrize(
+    "scheme", [Galerkin(Hat([0, 1, 2])), Galerkin(Hat([0.8, 1, 2]), boundary="regular")]
+)
+def test_a_scheme_that_reaches_the_origin_refuses_such_a_potential(scheme):
+    with pytest.raises(ValueError, match="more singular than 1/r"):
+        solve(lennard_jones, -1, 1, scheme)

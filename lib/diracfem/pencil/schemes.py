@@ -3,7 +3,6 @@
 import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +11,7 @@ from scipy.sparse import block_array, csr_array
 from .. import checks
 from ..constants import C
 from ..equation import Equation
+from ..potentials.function import Function, Potential, as_potential
 from ..quadrature import composite
 from .bases import Basis, Hat
 from .boundary import RegularOrigin
@@ -32,6 +32,18 @@ class Scheme:
             raise ValueError("basis must be Hat(nodes), Hermite(nodes) or Cloud(nodes)")
         if not (isinstance(self.boundary, str) and self.boundary in BOUNDARIES):
             raise ValueError(f"boundary must be 'wall' or 'regular', not {self.boundary!r}")
+
+    def equation(self, potential: Function, kappa: int, c: float, mass: float) -> Equation:
+        """The equation to solve. Behind a wall, V need not be fit for the origin."""
+        a = self.basis.nodes[0]
+        try:
+            potential = as_potential(potential)
+        except ValueError:
+            if self.boundary != "wall" or not a or not callable(potential):
+                raise
+            on_mesh = potential
+            potential = Potential(lambda r: on_mesh(np.maximum(r, a)))
+        return Equation(potential, kappa, c, mass)
 
     def origin(self, equation: Equation) -> RegularOrigin | None:
         """The function that a regular boundary adds. A mesh that starts at 0 needs none."""
@@ -132,7 +144,7 @@ def gap_top(equation: Equation, nodes: np.ndarray) -> float:
 
 
 def assemble(
-    potential: Callable[[Any], Any], kappa: int, scheme: Scheme, *, c: float = C, mass: float = 1.0
+    potential: Function, kappa: int, scheme: Scheme, *, c: float = C, mass: float = 1.0
 ) -> tuple[csr_array, csr_array]:
     """The matrices of the discrete problem A y = E B y, which is called a pencil.
 
@@ -150,7 +162,7 @@ def assemble(
     """
     if not isinstance(scheme, Scheme):
         raise ValueError("scheme must be Galerkin(basis) or SUPG(basis): only they have a pencil")
-    equation = Equation(potential, kappa, c, mass)
+    equation = scheme.equation(potential, kappa, c, mass)
     return weak_form(equation, scheme.basis, scheme.tau(equation), scheme.origin(equation))
 
 
