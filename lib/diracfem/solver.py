@@ -1,5 +1,7 @@
 """The entry points: bound levels, continuum states, and sums over all states."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """What `solve` returns: levels, wavefunctions and integrals over them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol, overload
@@ -246,7 +248,7 @@ class Spectrum(RadialFunctions):
         values, estimates = self._integrate(other, operator, components, kinks, shape, errors)
         return (values, estimates) if errors else values
 
-    def to_frame(self, unit: str = "hartree") -> "pd.DataFrame":
+    def to_frame(self, unit: str = "hartree") -> pd.DataFrame:
         """The levels as a table.
 
         Parameters
@@ -313,7 +315,7 @@ class Spectrum(RadialFunctions):
         return html_table(text, self.spurious)
 
 
-def html_table(text: "pd.DataFrame", shaded: Iterable[bool]) -> str:
+def html_table(text: pd.DataFrame, shaded: Iterable[bool]) -> str:
     """The frame as escaped HTML, with the marked rows grey."""
     head, body = text.to_html(index=False, border=0, na_rep="").split("<tbody>")
     first, *rows = body.split("<tr>")

@@ -1,5 +1,7 @@
 """Bases on a mesh. Each supplies its values and slopes at any radii, and its tau."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -39,6 +41,12 @@ class Basis(ABC):
                 f"nodes may make {most:,} elements at most for {type(self).__name__} with "
                 f"points = {self.points}, not {len(self.nodes) - 1:,}: more would not fit in memory"
             )
+
+    def __repr__(self) -> str:
+        mesh = (
+            f"{len(self.nodes) - 1} elements from {self.nodes[0]:.3g} to {self.nodes[-1]:.3g} bohr"
+        )
+        return f"{type(self).__name__}(<{mesh}>, points={self.points})"
 
     @abstractmethod
     def shapes(self, r: np.ndarray) -> tuple[csr_array, csr_array]:

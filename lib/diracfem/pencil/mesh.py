@@ -1,5 +1,7 @@
 """Meshes: increasing arrays of radii in bohr."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import wrightomega

@@ -1,8 +1,10 @@
 """The Galerkin and SUPG schemes: one weak form, and its pencil (A, B)."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +13,7 @@ from scipy.sparse import block_array, csr_array
 from .. import checks
 from ..constants import C
 from ..equation import Equation
-from ..potentials.function import Function, Potential, as_potential
+from ..potentials.function import Function, Potential, as_potential, describe
 from ..quadrature import composite
 from .bases import Basis, Hat
 from .boundary import RegularOrigin
@@ -20,7 +22,7 @@ RULES = ("paper", "potential")
 BOUNDARIES = ("wall", "regular")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Scheme:
     """A finite element scheme on a basis that the user chose: `Galerkin` or `SUPG`."""
 
@@ -32,6 +34,14 @@ class Scheme:
             raise ValueError("basis must be Hat(nodes), Hermite(nodes) or Cloud(nodes)")
         if not (isinstance(self.boundary, str) and self.boundary in BOUNDARIES):
             raise ValueError(f"boundary must be 'wall' or 'regular', not {self.boundary!r}")
+
+    def __repr__(self) -> str:
+        options = {option.name: getattr(self, option.name) for option in fields(self)[1:]}
+        words = [
+            f"{name}={describe(value) if callable(value) else repr(value)}"
+            for name, value in options.items()
+        ]
+        return f"{type(self).__name__}({self.basis!r}, {', '.join(words)})"
 
     def equation(self, potential: Function, kappa: int, c: float, mass: float) -> Equation:
         """The equation to solve. Behind a wall, V need not be fit for the origin."""
@@ -55,7 +65,7 @@ class Scheme:
         return np.zeros(len(self.basis.nodes) - 1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Galerkin(Scheme):
     """The usual method, tested with (v, 0) and (0, v). It has spurious levels.
 
@@ -67,7 +77,7 @@ class Galerkin(Scheme):
     """
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SUPG(Scheme):
     """The paper's stabilized method: streamline upwind Petrov-Galerkin.
 

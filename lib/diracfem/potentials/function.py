@@ -1,5 +1,7 @@
 """Any function V(r), in hartree, of r in bohr."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -71,6 +73,13 @@ def require_finite(values: np.ndarray, r: np.ndarray, name: str) -> np.ndarray:
     return values
 
 
+def describe(function: Function) -> str:
+    """A function of the caller's in a few words, without its address in memory."""
+    if isinstance(function, Potential):
+        return repr(function)
+    return getattr(function, "__name__", f"<{type(function).__name__}>")
+
+
 class Potential:
     """A potential V(r) given by any function, with what the solver should know about it.
 
@@ -125,16 +134,21 @@ class Potential:
                 f"origin is {found:.9g} (an extended nucleus has none); leave charge out"
             )
 
+    def __repr__(self) -> str:
+        function = "" if self._function is None else f"{describe(self._function)}, "
+        kinks = ", ".join(f"{r:.3g}" for r in self.kinks)
+        return f"{type(self).__name__}({function}charge={self.charge:.7g}, kinks=[{kinks}])"
+
     def __call__(self, r: ArrayLike) -> np.ndarray:
         """V in hartree at these radii in bohr."""
         return self._values(np.asarray(r, dtype=float))[()]
 
-    def __add__(self, other: Function) -> "Potential":
+    def __add__(self, other: Function) -> Potential:
         return Sum(self, as_potential(other)) if callable(other) else NotImplemented
 
     __radd__ = __add__
 
-    def __neg__(self) -> "Potential":
+    def __neg__(self) -> Potential:
         return Sum(self, Potential(np.zeros_like), sign=-1)
 
     def _values(self, r: np.ndarray) -> np.ndarray:
@@ -157,7 +171,7 @@ class Potential:
             return np.concatenate([self._tentative_rV(half) for half in np.array_split(r, 2)])
 
     @property
-    def _parts(self) -> tuple["Potential", ...]:
+    def _parts(self) -> tuple[Potential, ...]:
         """The potentials that this one wraps or adds up."""
         return (self._function,) if isinstance(self._function, Potential) else ()
 
@@ -257,6 +271,12 @@ class Sum(Potential):
         self._sign = sign
         self.charge = 0 + sign * (first.charge + second.charge)
         self.kinks = checked_kinks(first.kinks + second.kinks)
+
+    def __repr__(self) -> str:
+        # Only -V has the sign -1, and its second part is zero.
+        return (
+            f"-({self._function!r})" if self._sign < 0 else f"{self._function!r} + {self._second!r}"
+        )
 
     def _values(self, r: np.ndarray) -> np.ndarray:
         return self._sign * (self._function(r) + self._second(r))
