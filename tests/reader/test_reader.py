@@ -424,3 +424,53 @@ def test_only_an_asked_tolerance_or_a_poor_table_warns():
         solve(table, -1, 1, MinMax(1e-10))
     with pytest.warns(AccuracyWarning, match="^level . is good only to .*table's spacing"):
         solve(tabulated_potential(R[::12], ATOM(R[::12])), -1, 3)
+
+
+def aluminium(r):
+    return -13 * np.exp(-1.9 * r) / r
+
+
+@pytest.mark.parametrize("constant", [-0.4, 0.7, -1e-3])
+@pytest.mark.parametrize("tail", [0, 1e-3])
+@pytest.mark.parametrize(
+    "r", [np.geomspace(1e-5, 300, 1500), np.geomspace(1e-5, 12, 100), np.linspace(0.01, 15, 1500)]
+)
+def test_a_potential_that_ends_on_a_constant_is_no_coulomb_tail(read, r, constant, tail):
+    V = aluminium(r) + constant - tail / r
+    told = r"V ends on a constant, \S+ hartree, and .* Subtract"
+    for header, column, options in [
+        ("r V(Ha)", V, {}),
+        ("r V", RY * V, {"Z": 13}),
+        ("r rV(Ha)", r * V, {}),
+    ]:
+        with pytest.warns(AccuracyWarning, match=told):
+            read(f"{header}\n{rows(r, column)}", **options)
+    with pytest.warns(AccuracyWarning, match=told):
+        tabulated_potential(r, V)
+    assert tabulated_potential(r, V, tail_charge=0).tail_charge == 0
+    assert read("r V(Ha)\n" + rows(r, V), tail_charge=1).tail_charge == 1
+
+
+def test_subtracting_the_constant_leaves_the_bound_levels():
+    r = np.geomspace(1e-5, 300, 1500)
+    V = aluminium(r) - 0.4
+    found = solve(tabulated_potential(r, V - V[-1]), -1, "all")
+    np.testing.assert_allclose(found.energies, solve(aluminium, -1, "all").energies, rtol=1e-7)
+
+
+@pytest.mark.parametrize("r", [np.geomspace(2e-6, 120, 600), np.linspace(0.02, 10, 500)])
+@pytest.mark.parametrize("unit", ["hartree", "Ry", "eV"])
+def test_r_times_a_pseudopotential_is_noticed(read, r, unit):
+    rV = -4 * erf(r / 0.9)
+    text = rows(r, HARTREE[unit] * rV)
+    with pytest.warns(AccuracyWarning, match=r"looks like r\*V.*times_r=True"):
+        read(text)
+    with pytest.warns(AccuracyWarning, match=r"looks like r\*V.*divide it by r"):
+        tabulated_potential(r, HARTREE[unit] * rV)
+    np.testing.assert_allclose(read(text, times_r=True, energy_unit=unit)(r), rV / r, rtol=1e-12)
+
+
+def test_a_coulomb_tail_with_few_digits_is_no_constant(read):
+    r = np.linspace(0.002, 40, 20_000)
+    text = "".join(f"{x:.3f} {V:.2e}\n" for x, V in zip(r, ATOM(r), strict=True))
+    assert read("r V(Ha)\n" + text).tail_charge == pytest.approx(1)

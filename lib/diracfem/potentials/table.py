@@ -19,6 +19,8 @@ NEUTRAL = 1e-4  # a last r V under this, and under this share of its largest, is
 COLUMN_ROUND_OFF = 1e-12  # of a column's values, relative
 WHOLE = 0.02  # a charge this near to a whole number counts as one
 LEAST_CHARGE = 0.9  # a column of r V reaches about hydrogen's charge at least
+LAST_ROWS = 0.95  # of the last radius: over the rows from there on, V counts as a constant
+CONSTANT = 0.25  # if it changes by less than this share of what a Coulomb tail would
 
 
 def tabulated_potential(
@@ -55,9 +57,12 @@ def tabulated_potential(
             f"{radii.shape} and {values.shape} and types {radii.dtype} and {values.dtype}"
         )
     radii, values, notes = tidy(radii.astype(float), values.astype(float), "index {}".format)
+    table = TabulatedPotential(radii, radii * values, notes, tail_charge=tail_charge)
     if looks_like_times_r(radii, values):
         checks.warn("V looks like r*V or Z_eff, flat at the origin: if so, divide it by r or by -r")
-    return TabulatedPotential(radii, radii * values, notes, tail_charge=tail_charge)
+    elif tail_charge is None and (doubt := constant_end(table, radii, values, "divide it by r")):
+        checks.warn(doubt)
+    return table
 
 
 def tidy(
@@ -131,6 +136,31 @@ def looks_like_times_r(
     screened = abs(once) > 1e-3 * abs(peak) and abs(twice) < 3 * abs(once)
     nearly_whole = abs(peak - round(peak)) <= WHOLE * abs(peak)
     return bool(screened and nearly_whole and abs(last) < abs(peak))
+
+
+def constant_end(
+    table: TabulatedPotential, r: np.ndarray, V: np.ndarray, if_times_r: str | None
+) -> str | None:
+    """A warning if the table's last rows hold a constant V, which is no Coulomb tail; else None.
+
+    Either the constant is the code's zero of energy, or the column is r V. `if_times_r` is the
+    advice for the second case, or None if that is ruled out.
+    """
+    first = max(int(np.searchsorted(r, LAST_ROWS * r[-1])) - 1, 0)
+    coulomb_change = abs(V[-1]) * (1 - r[first] / r[-1])
+    if not table.tail_charge or np.ptp(V[first:]) >= CONSTANT * coulomb_change:
+        return None
+    finding = f"V ends on a constant, {V[-1]:.6g} hartree"
+    cure = (
+        f"the Coulomb tail that continues it, of charge {table.tail_charge:.4g}, gives false "
+        "levels or phases. Subtract the constant from every row, as in "
+        "tabulated_potential(r, V - V[-1]), or say how V goes on with "
+        f"{checks.argument('tail_charge', ...)}"
+    )
+    is_like_a_charge = not table.charge and abs(V).max() < MAX_CHARGE * abs(V[-1])
+    if if_times_r and is_like_a_charge:
+        return f"{finding}, so the column looks like r*V: if it is, {if_times_r}. If not, {cure}"
+    return f"{finding}, and {cure}"
 
 
 class TabulatedPotential(Potential):

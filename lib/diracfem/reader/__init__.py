@@ -14,7 +14,8 @@ import os
 from collections.abc import Sequence
 
 from .. import checks
-from ..potentials.table import TabulatedPotential
+from ..checks import argument
+from ..potentials.table import TabulatedPotential, constant_end
 from .cells import read_cells
 from .charge import ambiguity
 from .element import objection, settled_by
@@ -74,7 +75,8 @@ def read_potential(
     -----
     AccuracyWarning
         If Z is not given, and the numbers fit another reading as well. If Z is given, and the
-        reading that it picks goes against the file, or has an unlikely tail.
+        reading that it picks goes against the file, or has an unlikely tail. If V ends on a
+        constant other than 0, and `tail_charge` is not given.
     """
     name = repr(os.fspath(path))
     try:
@@ -90,7 +92,12 @@ def read_potential(
             doubt = objection(rows, header, options, reading)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
+    r, rV = reading.apply(rows)
+    table = TabulatedPotential(r, rV, cells.notes + rows.notes, reading.describe(rows), tail_charge)
+    if not doubt and tail_charge is None:
+        may_be_times_r = times_r is None and Z is None and not reading.product_length
+        advice = f"give {argument('energy_unit', ...)} and {argument('times_r', True)}"
+        doubt = constant_end(table, r, rV / r, advice if may_be_times_r else None)
     if doubt:
         checks.warn(f"{name} may be misread: {doubt}")
-    r, rV = reading.apply(rows)
-    return TabulatedPotential(r, rV, cells.notes + rows.notes, reading.describe(rows), tail_charge)
+    return table

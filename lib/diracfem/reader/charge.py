@@ -79,7 +79,8 @@ def screening(rows: Rows, reading: Reading) -> str | None:
     return (
         f"it repels everywhere, and the charge in its tail is {-rV[-1]:.4g}. If the column is the "
         "screening charge Z + r*V, compute V from it in Python and pass that to "
-        f"tabulated_potential; if it is as read, give {argument('scale', 1)}"
+        f"tabulated_potential; if it is as read, give {argument('scale', 1)} and "
+        f"{argument('tail_charge', ...)}"
     )
 
 
