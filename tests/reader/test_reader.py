@@ -474,3 +474,12 @@ def test_a_coulomb_tail_with_few_digits_is_no_constant(read):
     r = np.linspace(0.002, 40, 20_000)
     text = "".join(f"{x:.3f} {V:.2e}\n" for x, V in zip(r, ATOM(r), strict=True))
     assert read("r V(Ha)\n" + text).tail_charge == pytest.approx(1)
+
+
+def test_a_warning_names_no_level_that_was_not_asked_for():
+    """So wide a well has a cluster of levels at its bottom, which are solved together."""
+    r = np.geomspace(2e-6, 120, 600)
+    with pytest.warns(AccuracyWarning, match="ends on a constant"):
+        well = tabulated_potential(r, -8 * erf(r))
+    with pytest.warns(AccuracyWarning, match="level 1 reached"):
+        solve(well, -1, 1, MinMax(1e-10))

@@ -92,7 +92,7 @@ def minmax_spectrum(equation: Equation, levels: int | None, scheme: MinMax) -> S
 
     _require_domain_suffices(domain, solution, wanted)
     _require_count(equation, len(solution.found.E), levels)
-    _warn_if_inaccurate(solution, scheme.rtol)
+    _warn_if_inaccurate(solution, scheme.rtol, wanted)
 
     found = solution.found.first(wanted)
     errors = solution.errors.by_index()[:wanted]
@@ -153,8 +153,9 @@ def _converge(mesh: Mesh, highest: float, wanted: int, rtol: float, rounds: int 
     return solution
 
 
-def _warn_if_inaccurate(solution: Solution, rtol: float) -> None:
-    if message := solution.errors.shortfall(rtol, is_default=isinstance(rtol, DefaultTolerance)):
+def _warn_if_inaccurate(solution: Solution, rtol: float, wanted: int) -> None:
+    is_default = isinstance(rtol, DefaultTolerance)
+    if message := solution.errors.shortfall(rtol, is_default, wanted):
         checks.warn(message)
     elif solution.suspect.any():
         radius = solution.space.nodes[1:][solution.suspect][0]

@@ -100,18 +100,24 @@ class ErrorEstimate:
         excess = (self.elements / allowed).max(axis=1, initial=0) * 2 * len(self.elements)
         return excess, bool((self.mesh_end > allowed / 4).any())
 
-    def shortfall(self, rtol: float, is_default: bool) -> str | None:
-        """A message that says what was reached instead of `rtol`, and why; None if it was met."""
+    def shortfall(self, rtol: float, is_default: bool, wanted: int) -> str | None:
+        """A message that says what was reached instead of `rtol`, and why; None if it was met.
+
+        A level past the `wanted` ones counts only as far as it may lie below the last of them.
+        """
         size = abs(self._E)
+        last_wanted = self._E[:wanted].max(initial=-np.inf)
+        total = self.total - (self._E - last_wanted).clip(0)
         is_noisy = self._domain.equation.potential.is_noisy
         allowed = rtol * size
         if is_default and not is_noisy:
             of_table = np.minimum(5 * self.potential, TABLE_LIMIT * size)  # with room for the mesh
             allowed = np.maximum(allowed, of_table)
-        if (self.total <= allowed).all():
+        if (total <= allowed).all():
             return None
 
-        k = np.argmax(self.total / allowed)
+        k = int(np.argmax(total / allowed))
+        level = min(k + 1, wanted)
         table = "the table's spacing, digits or range allow no more"
         formula = "the formula for V cancels to round-off near the origin (use expm1 or a series)"
         causes = {
@@ -122,12 +128,12 @@ class ErrorEstimate:
             "the potential is rough (declare its kinks)": self.elements[:, k].sum(),
         }
         cause = max(causes, key=causes.__getitem__)
-        reached = self.total[k] / size[k]
+        reached = total[k] / size[k]
         if is_default and cause == table:  # the user asked for no more than the table allows
-            return f"level {k + 1} is good only to {reached:.1e}, relative, as {cause}"
+            return f"level {level} is good only to {reached:.1e}, relative, as {cause}"
         advice = f", or loosen {argument('rtol')}" if reached < TABLE_LIMIT else ""
         return (
-            f"{argument('rtol', float(rtol), '{} = {}')} was not met: level {k + 1} reached "
+            f"{argument('rtol', float(rtol), '{} = {}')} was not met: level {level} reached "
             f"{reached:.1e}, as {cause}; see the error estimates{advice}"
         )
 
