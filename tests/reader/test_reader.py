@@ -483,3 +483,47 @@ def test_a_warning_names_no_level_that_was_not_asked_for():
         well = tabulated_potential(r, -8 * erf(r))
     with pytest.warns(AccuracyWarning, match="level 1 reached"):
         solve(well, -1, 1, MinMax(1e-10))
+
+
+SETTINGS = [
+    "model zinc, local part\n30.0 12.0 20260101 element, valence, date\n8 2 0 0 300 0 sizes\n"
+    "0 -1 0 core terms\n0 extension\n0\n",
+    "Zn r_core= 1.7 1.7\n30.0 12.0 170504 zatom,zion,pspd\n5.99 5.0 0.0 rchrg fchrg qchrg\n"
+    "1 1 extension_switch\n4\n",
+    "30 12 zatom zion\n",
+    "30.0 12.0 0.5 1.5\n2.5\nthe local part follows below\n",
+]
+
+
+@pytest.mark.parametrize("header", SETTINGS)
+@pytest.mark.parametrize("between", [" ", "\t", ";"])
+@pytest.mark.parametrize("indexed", [False, True])
+def test_a_header_of_numbers_and_words(read, header, between, indexed):
+    lines = [f"{i + 1} " * indexed + line for i, line in enumerate(LINES)]
+    options = {"columns": (1, 2)} if indexed else {}
+
+    def saved(lines):
+        return (header + "".join(lines)).replace(" ", between)
+
+    table = read(saved(lines), **options)
+    np.testing.assert_array_equal(table(PROBE), read(CLEAN)(PROBE))
+    assert "date" not in repr(table) and "pspd" not in repr(table)  # these name no column
+    count = header.count("\n")
+    assert [note.split(":")[0] for note in table.notes] == [f"line {n + 1}" for n in range(count)]
+
+    for row in (0, 1, 150):
+        good = lines[row].split()
+        for cells in (good[:-1], [*good[:-1], "lost"], [*good, "1.5"], [*good, "remark"]):
+            damaged = [*lines[:row], " ".join(cells) + "\n", *lines[row + 1 :]]
+            with pytest.raises(ValueError, match=f"line {count + row + 1}: "):
+                read(saved(damaged), **options)
+
+
+def test_what_stands_in_or_under_such_a_header_still_counts(read):
+    in_rydberg = rows(R, RY * ATOM(R))
+    for header in ("30.0 12.0 1 Z, Zion; Rydberg units\n", SETTINGS[0] + "# r V(Ry)\n"):
+        np.testing.assert_allclose(read(header + in_rydberg)(R), ATOM(R), rtol=1e-12)
+    with pytest.raises(ValueError, match="announces 400 rows"):
+        read(SETTINGS[2] + "400\n" + CLEAN)
+    with pytest.raises(ValueError, match="sections"):
+        read(SETTINGS[2] + rows(R, R, R)[: 66 * 20] + "the potential\n" + CLEAN)

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from statistics import median_low
 from unicodedata import normalize
 
 import numpy as np
@@ -95,9 +96,7 @@ def read_cells(path: str | os.PathLike[str]) -> Cells:
     widths = Counter(len(cells) for line, cells in rows.items() if line >= start)
     width = widths.most_common(1)[0][0]
 
-    above = {line: text for line, text in comments.items() if line < start}
-    below = {line: text for line, text in comments.items() if line > start}
-    notes = []
+    above, notes = {}, []
     for line, cells in list(rows.items()):
         damaged_row = _numbers(cells) and len(cells) <= width and not _is_text(cells)
         if line >= start or damaged_row:
@@ -105,6 +104,13 @@ def read_cells(path: str | os.PathLike[str]) -> Cells:
         notes.append(f"line {line}: read as a title or header")
         above[line] = content[line]
         del rows[line]
+    for line in _numeric_header(rows, width):
+        notes.append(f"line {line}: read as a title or header")
+        above[line] = content[line]
+        del rows[line]
+        start = max(start, next(iter(rows)))
+    above |= {line: text for line, text in comments.items() if line < start}
+    below = {line: text for line, text in comments.items() if line > start}
     above = {line: normalize("NFKC", above[line]) for line in sorted(above)}  # full-width forms
 
     if any(len(cells) != width for cells in rows.values()):
@@ -175,6 +181,36 @@ def _first_data(content: dict[int, str], delimiter: str | None) -> int:
         "no row holds two numbers; expected a column of r beside the column of V "
         "(a file with no r column needs its grid added)"
     )
+
+
+def _numeric_header(rows: dict[int, tuple[str, ...]], width: int) -> list[int]:
+    """The lines above the first full row that hold a code's settings, such as "13.0 3.0 Z, Zion".
+
+    They reach down to the last line that cannot be a damaged row. Any that follow it stay among the
+    rows, and so are refused.
+    """
+    sample = list(islice(rows.items(), SAMPLE))
+    counts = [_numbers(cells) for _, cells in sample if len(cells) == width]
+    per_row = median_low(counts or [width])  # numbers, as a column may hold text
+    end = wordless = 0
+    for index, (_, cells) in enumerate(sample):
+        numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
+        if len(cells) == width and len(numbers) >= per_row:
+            return [line for line, _ in sample[:end]]
+        has_words = any(map(WORD.fullmatch, cells))
+        if (wordless := wordless + (not has_words)) == MIN_ROWS:
+            break  # these are the rows of another table
+        integers_only = all(cell.lstrip("+-").isdigit() for cell in numbers)
+        if not has_words:  # a lone number that is large enough is the count of rows
+            is_count = len(cells) == 1 and number(cells[0]) >= MIN_ROWS
+            is_header = end > 0 and integers_only and len(numbers) == len(cells) and not is_count
+        elif integers_only:
+            is_header = index > 0 or len(cells) != width
+        else:
+            is_header = len(cells) > width and len(numbers) != per_row
+        if is_header:
+            end = index + 1
+    return []
 
 
 def _starts_with_count(rows: dict[int, tuple[str, ...]]) -> bool:

@@ -29,6 +29,8 @@ HEADING = re.compile(
     r"(?P<name>(?!r\d|ln|log|sqrt)[^\W\d][\w {}]*?)(?P<argument> ?\(r\))?(?P<after>\*r)?",
     re.I,
 )
+# A line that starts with two numbers holds settings, and its words name those and not the columns.
+SETTINGS = re.compile(rf"\s*(?:{NUMBER.pattern}[\s;]+){{2}}", re.I)
 RADIUS = re.compile(r"r|radi(?:us|i)", re.I)
 # In R(I) V(I), the bracket is the row's index: no length is called so.
 INDEXED_R = re.compile(r"r ?[\[(]([ijkn]|i[rx]|idx|index)[\])]", re.I)
@@ -250,7 +252,7 @@ def _could_be_unit(text: str) -> bool:
 
 def _names(text: str, delimiter: str | None, width: int) -> tuple[str, ...]:
     """The line cut into a name for each column, or nothing if it cannot be."""
-    if len(text) > 100 * width:
+    if len(text) > 100 * width or SETTINGS.match(text):
         return ()
     plain = re.sub(COLUMN_NUMBER, "", _tight(text))
     # Where spaces separate the names, "V in eV", "V (r)" and "V / eV" must each be one word.
