@@ -527,3 +527,28 @@ def test_what_stands_in_or_under_such_a_header_still_counts(read):
         read(SETTINGS[2] + "400\n" + CLEAN)
     with pytest.raises(ValueError, match="sections"):
         read(SETTINGS[2] + rows(R, R, R)[: 66 * 20] + "the potential\n" + CLEAN)
+
+
+@pytest.mark.parametrize("height", [0.002, 0.005, 0.009])
+@pytest.mark.parametrize("width", [2e-5, 3e-5, 5e-5, 1e-4])
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_slight_rise_of_r_v_is_no_extended_nucleus(read, height, width, power):
+    """A gradient correction to the exchange potential gives one, in a point nucleus's table."""
+
+    def V(r):
+        bump = 2 * height * (r / width) ** power / (1 + (r / width) ** (2 * power))
+        return -(1 + 78 * np.exp(-2.5 * r) + 79 * bump) / r
+
+    r = np.geomspace(1e-5, 20, 900)
+    table = read("r rV(Ry)\n" + rows(r, RY * r * V(r), form=".11e"))
+    found = solve(table, -1, 1)
+    assert table.charge == pytest.approx(79, rel=2 * height)
+    assert abs(found.energies - solve(V, -1, 1).energies) < found.errors < 0.01
+
+
+@pytest.mark.parametrize("model", ["uniform", "gaussian", "fermi"])
+@pytest.mark.parametrize("missing", [0.004, 0.009, 0.05])
+def test_a_table_that_starts_in_the_skin_has_an_extended_nucleus(model, missing):
+    core, scan = nucleus(model, 79, rms_fm=5.4), np.geomspace(1e-5, 1e-3, 3000)
+    r = np.geomspace(scan[np.argmax(-scan * core(scan) > 79 * (1 - missing))], 20, 600)
+    assert tabulated_potential(r, screened(79, model)(r)).charge == 0

@@ -304,6 +304,8 @@ def _cores(r: np.ndarray, rV: np.ndarray) -> tuple[Polynomial, Polynomial]:
     quadratic = through(s, y, [0, 1, 2])
     # A charge that grows outwards is extended, unless it extrapolates cleanly to a point charge.
     grows = abs(y[1]) > 1.001 * abs(y[0])
+    if grows and abs(y[1]) < 1.01 * abs(y[0]):
+        grows = _starts_in_skin(r, rV)  # so little growth could be no other part of a nucleus
     clean = abs(cubic(0) - quadratic(0)) < 0.02 * abs(cubic(0) - y[0])
     reaches_origin = cubic(0) * y[0] > 0.01 * y[0] ** 2  # with its sign, and 1 % of its size
     if reaches_origin and (clean or not grows):
@@ -313,3 +315,13 @@ def _cores(r: np.ndarray, rV: np.ndarray) -> tuple[Polynomial, Polynomial]:
     if ball.coef[1] * y[0] < 0:  # never let it change sign
         ball = Polynomial([0, 0, 0, y[0]])
     return ball, through(s, y, [1, 2, 3])
+
+
+def _starts_in_skin(r: np.ndarray, rV: np.ndarray) -> bool:
+    """Whether r V bends at the first rows and is then straight, as where a nucleus ends.
+
+    If it goes on bending, its growth is part of the electrons' potential.
+    """
+    s, y = rows_beyond(r, rV, 1.9, 2.9, 3.9, 5.9)
+    first, *later = abs(np.diff(np.diff(y) / np.diff(s)))
+    return bool(max(later) < first / 20)
