@@ -43,9 +43,8 @@ class Basis(ABC):
             )
 
     def __repr__(self) -> str:
-        mesh = (
-            f"{len(self.nodes) - 1} elements from {self.nodes[0]:.3g} to {self.nodes[-1]:.3g} bohr"
-        )
+        a, b = self.nodes[[0, -1]]
+        mesh = f"{len(self.nodes) - 1} elements from {a:.3g} to {b:.3g} bohr"
         return f"{type(self).__name__}(<{mesh}>, points={self.points})"
 
     @abstractmethod

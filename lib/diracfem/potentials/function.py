@@ -137,7 +137,9 @@ class Potential:
     def __repr__(self) -> str:
         function = "" if self._function is None else f"{describe(self._function)}, "
         kinks = ", ".join(f"{r:.3g}" for r in self.kinks)
-        return f"{type(self).__name__}({function}charge={self.charge:.7g}, kinks=[{kinks}])"
+        return (
+            f"{type(self).__name__}({function}charge={round(self.charge, 7):zg}, kinks=[{kinks}])"
+        )
 
     def __call__(self, r: ArrayLike) -> np.ndarray:
         """V in hartree at these radii in bohr."""
@@ -273,10 +275,9 @@ class Sum(Potential):
         self.kinks = checked_kinks(first.kinks + second.kinks)
 
     def __repr__(self) -> str:
-        # Only -V has the sign -1, and its second part is zero.
-        return (
-            f"-({self._function!r})" if self._sign < 0 else f"{self._function!r} + {self._second!r}"
-        )
+        if self._sign < 0:  # only -V has this sign, and its second part is zero
+            return f"-({self._function!r})"
+        return f"{self._function!r} + {self._second!r}"
 
     def _values(self, r: np.ndarray) -> np.ndarray:
         return self._sign * (self._function(r) + self._second(r))
