@@ -13,6 +13,7 @@ from .pencil import (
     assemble,
     coulomb_mesh,
     exponential_mesh,
+    lowest_eigenpairs,
     two_part_mesh,
 )
 from .potentials import (
@@ -47,6 +48,7 @@ __all__ = [
     "coulomb_mesh",
     "exact_energies",
     "exponential_mesh",
+    "lowest_eigenpairs",
     "read_potential",
     "response",
     "solve",

@@ -10,37 +10,65 @@ unconverged ones, so it reaches farthest on the emptier side of its shift.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import dgbtrf, dgbtrs
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array, csr_array, issparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from .. import checks
 
 # An eigenvalue in a disc is amplified at least so much more than the unconverged ones outside,
 # so it cannot stay hidden.
 GAIN = 5e6
+MAX_COEFFICIENTS = 15_000_000  # unknowns times levels, for which a whole solve fits in 2 GB
+MAX_BAND_ENTRIES = 30_000_000  # of one matrix in band storage; four such are held at once
 
 
 def lowest_eigenpairs(
-    A: csr_array, B: csr_array, count: int, bottom: float, top: float
+    A: Any, B: Any, count: int, bottom: float, top: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The lowest eigenpairs of A y = E B y in an interval.
 
+    Nothing is marked as spurious here. An eigenvalue that is repeated to round-off may be
+    returned only once, and one that lies far off the real axis may be missed.
+
     Parameters
     ----------
-    A, B : scipy.sparse.csr_array
+    A, B : sparse or dense matrices
+        Real, square and of one shape, as from `assemble`. B has no zero on its diagonal.
     count : int
-        How many to find, at most.
+        How many to find, at most. Fewer are returned if the interval holds fewer.
     bottom, top : float
-        The interval that must hold the real part of E.
+        The interval that must hold the real part of E. The gap is from -2 * c**2 to 0.
 
     Returns
     -------
     E : ndarray
         In ascending order of the real part. It is complex only if an eigenvalue is.
     y : ndarray
-        The eigenvectors, a column each.
+        The eigenvectors, a column each. Their lengths and signs are arbitrary.
+
+    Examples
+    --------
+    >>> from diracfem import SUPG, Hat, PointNucleus, assemble, exponential_mesh
+    >>> A, B = assemble(PointNucleus(118), -2, SUPG(Hat(exponential_mesh(1e-5, 50))))
+    >>> E, y = lowest_eigenpairs(A, B, 2, -30_000, 0)
+    >>> E.round(1).tolist(), y.shape
+    ([-1829.6, -826.8], (1198, 2))
     """
+    A, B = _checked_pencil(A, B)
+    count = checks.whole("count", count, 1, 10**9)
+    if min(count, A.shape[0]) * A.shape[0] > 2 * MAX_COEFFICIENTS:
+        raise ValueError(
+            f"count = {count} eigenvectors of {A.shape[0]:,} unknowns would not fit in memory; "
+            f"ask for {2 * MAX_COEFFICIENTS // A.shape[0]} at most"
+        )
+    bottom, top = checks.real("bottom", bottom), checks.real("top", top)
+    if top <= bottom:
+        raise ValueError(f"top must be greater than bottom = {bottom:g}, not {top:g}")
+
     # Scale B to a unit diagonal, which puts all eigenvectors on one footing however graded the
     # mesh is, and number the unknowns so that the matrices are banded.
     scale = abs(B.diagonal()) ** -0.5
@@ -64,7 +92,7 @@ def lowest_eigenpairs(
             step = min(0.5 * step, shift - left)
             continue
         if right == edge:
-            raise ValueError(f"the pencil is singular near E = {edge:g}: try other nodes")
+            raise _singular(edge)
         new = (edge < E.real) & (E.real <= min(right, top))
         values.append(E[new])
         vectors.append(y[:, new])
@@ -81,11 +109,40 @@ def lowest_eigenpairs(
     return (E, y) if E.imag.any() else (E.real, y.real)
 
 
+def _checked_pencil(A: Any, B: Any) -> tuple[csr_array, csr_array]:
+    """The two as sparse matrices of floats, or an error that says what is wrong with them."""
+    pencil = []
+    for name, given in {"A": A, "B": B}.items():
+        M = given if issparse(given) else np.asarray(given)
+        if M.ndim != 2 or not 0 < M.shape[0] == M.shape[1] or M.dtype.kind not in "iuf":
+            raise ValueError(
+                f"{name} must be a square matrix of real numbers, not one of shape {M.shape} and "
+                f"type {M.dtype}"
+            )
+        M = csr_array(M, dtype=float, copy=True)
+        M.sum_duplicates()
+        if not np.isfinite(M.data).all():
+            raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
+        pencil.append(M)
+    A, B = pencil
+    if A.shape != B.shape:
+        raise ValueError(f"A and B must have one shape, not {A.shape} and {B.shape}")
+    if (zeros := np.flatnonzero(B.diagonal() == 0)).size:
+        raise ValueError(
+            f"B must have no zero on its diagonal, but B[{zeros[0]}, {zeros[0]}] is 0; to impose a "
+            "constraint, eliminate an unknown from both matrices"
+        )
+    return A, B
+
+
 def _bands(*entries: coo_array) -> np.ndarray:
     """The matrices in LAPACK's band storage, transposed, with room for the pivoting."""
-    width = max(abs(a.row - a.col).max() for a in entries)
-    if (3 * width + 1) * entries[0].shape[0] > 30_000_000:  # four such are held at once
-        raise ValueError("nodes make basis functions that overlap too widely to fit in memory")
+    width = max(abs(a.row - a.col).max(initial=0) for a in entries)
+    if (3 * width + 1) * entries[0].shape[0] > MAX_BAND_ENTRIES:
+        raise ValueError(
+            f"the pencil's band, {2 * width + 1:,} wide, would not fit in memory; use fewer nodes, "
+            "or basis functions that overlap less"
+        )
     bands = np.zeros((len(entries), entries[0].shape[0], 3 * width + 1))
     for band, a in zip(bands, entries, strict=True):
         band[a.col, 2 * width + a.row - a.col] = a.data
@@ -102,7 +159,13 @@ def _factorize(
         lu, pivots, info = dgbtrf(shifted.T, width, width, overwrite_ab=True)
         if not info:
             return trial, lu, pivots
-    raise ValueError(f"the pencil is singular near E = {shift:g}: try other nodes")
+    raise _singular(shift)
+
+
+def _singular(E: float) -> ValueError:
+    return ValueError(
+        f"the pencil is singular to round-off near E = {E:g}: try other nodes, or a smaller c"
+    )
 
 
 def _disc(
@@ -122,16 +185,23 @@ def _disc(
             overlap += (more := known.dot(q))
             q -= more.dot(known)
         H[j + 1, j] = size = math.sqrt(q.dot(q))
-        np.multiply(q, 1 / (size or 1.0), out=Q[j + 1])
-    theta, s = np.linalg.eig(H[:m])  # theta = 1 / (E - shift)
+        if size <= 1e-14 * abs(overlap[j]):  # Q spans all that the start vector can reach
+            m = j + 1
+            break
+        np.multiply(q, 1 / size, out=Q[j + 1])
+    theta, s = np.linalg.eig(H[:m, :m])  # theta = 1 / (E - shift)
     residual = H[m, m - 1] * abs(s[-1])
     loose = residual > 1e-10 * abs(theta)  # under that, an eigenvalue is at round-off
-    loose[abs(theta).argmin()] = True  # even if all converge, round-off blurs the farthest
-    # A circle holds the unconverged theta and 0. Widened until Chebyshev's polynomial on its
-    # diameter reaches GAIN, its outside is a disc in E, which lies towards the emptier side.
-    centre = (theta.real[loose].min(initial=0) + theta.real[loose].max(initial=0)) / 2
-    radius = np.max((abs(theta - centre) + residual)[loose], initial=abs(centre))
-    radius *= math.cosh(math.acosh(GAIN) / m)
+    if loose.any():
+        # A circle holds the unconverged theta and 0. Widened until Chebyshev's polynomial on its
+        # diameter reaches GAIN, its outside is a disc in E, which lies towards the emptier side.
+        loose[abs(theta).argmin()] = True
+        centre = (theta.real[loose].min(initial=0) + theta.real[loose].max(initial=0)) / 2
+        radius = np.max((abs(theta - centre) + residual)[loose], initial=abs(centre))
+        radius *= math.cosh(math.acosh(GAIN) / m)
+    else:  # all have converged, as in a tiny pencil, but round-off blurs the far ones
+        centre, radius = 0, 1e-3 * abs(theta).max()
+        loose = abs(theta) < radius
     left, right = shift + 1 / (centre - radius), shift + 1 / (centre + radius)
     theta, s = theta[~loose], s[:, ~loose]
     return shift + 1 / theta, Q[:m].T @ (s if theta.imag.any() else s.real), left, right

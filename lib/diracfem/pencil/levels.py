@@ -11,7 +11,7 @@ from ..spectrum import Spectrum
 from .bases import Basis
 from .boundary import RegularOrigin
 from .count import confirm_label
-from .eigen import lowest_eigenpairs
+from .eigen import MAX_COEFFICIENTS, lowest_eigenpairs
 from .expansion import Expansion
 from .marks import judge
 from .schemes import SUPG, Scheme, gap_top, weak_form
@@ -86,7 +86,7 @@ def gap_spectrum(
     -------
     Spectrum
     """
-    most = min(checks.MAX_LEVELS, 15_000_000 // A.shape[0])  # the work then fits in 2 GB
+    most = min(checks.MAX_LEVELS, MAX_COEFFICIENTS // A.shape[0])
     if levels and levels > most:
         raise ValueError(
             f"levels = {levels} is too many for {A.shape[0]:,} unknowns, as their eigenvectors "
