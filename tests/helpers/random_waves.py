@@ -1,7 +1,8 @@
 """Seeded random potentials, and independent judges of `continuum` and `response` on them.
 
-A continuum state is integrated outwards by Runge-Kutta steps in extended precision, and matched to
-the asymptotic series of a Coulomb wave. A response is checked by making its source from a known ψ.
+A continuum state is integrated outwards by Runge-Kutta steps in the widest floats that there are,
+and matched to the asymptotic series of a Coulomb wave. A response is checked by making its source
+from a known ψ.
 """
 
 import warnings
@@ -12,8 +13,8 @@ import numpy as np
 
 from diracfem import AccuracyWarning, Potential, continuum, response
 
-WIDE = np.longdouble
-JUDGE = 3000 * np.finfo(WIDE).eps + 1e-13  # the judge's own error in a phase
+WIDE = np.longdouble  # on Windows and Apple silicon, this is only a double
+MAX_DOUBLINGS = 10  # of the 512 steps between two radii
 RANGE = 12  # past this radius, V is a pure Coulomb tail
 
 
@@ -58,7 +59,8 @@ def propagator(case, start, stop, steps):
     c, E = WIDE(case.c), WIDE(case.E)
     h = np.log(WIDE(stop) / WIDE(start)) / steps
     r = start * np.exp(h / 2 * np.arange(2 * steps + 1))
-    b = r * (case.V(r.clip(start * (1 + WIDE(1e-17)), stop * (1 - WIDE(1e-17)))) - E) / c
+    inside = np.nextafter(np.array([start, stop], WIDE), np.array([stop, start], WIDE))
+    b = r * (case.V(r.clip(*inside)) - E) / c  # on this side of any jump at the ends
     kappa = case.kappa + 0 * r
     A = np.array([[-kappa, 2 * case.mass * c * r - b], [b, kappa]])
 
@@ -71,7 +73,7 @@ def propagator(case, start, stop, steps):
     k3 = times(A[..., 1::2], one + h / 2 * k2)
     k4 = times(A[..., 2::2], one + h * k3)
     M = one + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
-    while M.shape[-1] > 1:
+    for _ in range(int(np.log2(steps))):
         M = times(M[..., 1::2], M[..., ::2])
     return M[..., 0]
 
@@ -90,11 +92,13 @@ def integrate(case):
     if kappa > 0:
         y[0][0] = case.charge / c / (gamma + kappa)
     for start, stop in pairwise(radii):
-        steps = 512
-        coarse = fine = propagator(case, start, stop, steps) @ y[-1]
-        while steps == 512 or (abs(fine - coarse) > 1e-11 * (abs(fine) + abs(y[-1]))).any():
-            steps *= 2
-            coarse, fine = fine, propagator(case, start, stop, steps) @ y[-1]
+        fine = propagator(case, start, stop, 512) @ y[-1]
+        for doublings in range(1, MAX_DOUBLINGS + 1):
+            coarse, fine = fine, propagator(case, start, stop, 512 * 2**doublings) @ y[-1]
+            if (abs(fine - coarse) <= 1e-11 * (abs(fine) + abs(y[-1]))).all():
+                break
+        else:
+            raise AssertionError(f"Runge-Kutta does not converge from r = {start:g} to {stop:g}")
         y.append(fine + (fine - coarse) / 15)  # Richardson's extrapolation
 
     # The outgoing wave is exp(ikr) r^(iη) Σ (u_n, v_n) / r^n, with u_0 = 1.
@@ -134,7 +138,8 @@ def check_continuum(seed):
     padded = np.pad(abs(exact), ((0, 0), (1, 0)))
     size = np.maximum(padded[:, 1:], padded[:, :-1]) + 1e-300
     shape = (abs(np.array(waves.wavefunctions(r))[:, 0] - exact) / size).max()
-    return error, max(error - JUDGE, 0) / waves.errors[0], shape
+    judges_error = 3000 * np.finfo(WIDE).eps + 1e-13
+    return error, max(error - judges_error, 0) / waves.errors[0], shape
 
 
 def check_response(seed):

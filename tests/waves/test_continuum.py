@@ -58,9 +58,19 @@ def test_other_masses_and_speeds_of_light(c, mass):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 4])
-def test_random_potentials(seed):
+@pytest.mark.parametrize("widest", [np.longdouble, np.float64])  # as on Windows and Apple silicon
+def test_random_potentials(seed, widest, monkeypatch):
+    monkeypatch.setattr(random_waves, "WIDE", widest)
     error, ratio, shape = random_waves.check_continuum(seed)
     assert error < 1e-10 and ratio <= 1 and shape < 1e-8
+
+
+def test_the_judge_gives_up_on_a_jump_that_it_was_not_told_of(monkeypatch):
+    monkeypatch.setattr(random_waves, "MAX_DOUBLINGS", 3)
+    case = random_waves.draw(1)
+    case.V, case.kinks, case.charge = lambda r: -5.0 * (r < 1), [], 0
+    with pytest.raises(AssertionError, match="does not converge"):
+        random_waves.integrate(case)
 
 
 @pytest.mark.parametrize("kinks", [(), (2,)])
