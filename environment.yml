@@ -3,7 +3,7 @@ name: diracfem
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.12  # any from 3.11 on will do, but repo2docker reads only a version after "="
   - numpy>=2.0
   - scipy>=1.15
   - pandas>=2.2.2

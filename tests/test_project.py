@@ -27,8 +27,10 @@ REQUIREMENTS = PROJECT["dependencies"] + EXTRAS["paper"] + EXTRAS["dev"]
 
 def test_environment_is_in_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    expected = {"python" + PROJECT["requires-python"], *REQUIREMENTS, "pip", "-e ."}
-    assert {*conda, *pip["pip"]} == expected
+    python, *conda = conda
+    assert {*conda, *pip["pip"]} == {*REQUIREMENTS, "pip", "-e ."}
+    version = re.fullmatch(r"python=3\.(\d+)", python)  # repo2docker reads no other form
+    assert int(version[1]) >= int(PROJECT["requires-python"].removeprefix(">=3."))
 
 
 def test_every_requirement_is_pinned():
