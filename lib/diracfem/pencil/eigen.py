@@ -119,8 +119,7 @@ def _checked_pencil(A: Any, B: Any) -> tuple[csr_array, csr_array]:
                 f"{name} must be a square matrix of real numbers, not one of shape {M.shape} and "
                 f"type {M.dtype}"
             )
-        M = csr_array(M, dtype=float, copy=True)
-        M.sum_duplicates()
+        M = csr_array(M, dtype=float)
         if not np.isfinite(M.data).all():
             raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
         pencil.append(M)
@@ -145,7 +144,7 @@ def _bands(*entries: coo_array) -> np.ndarray:
         )
     bands = np.zeros((len(entries), entries[0].shape[0], 3 * width + 1))
     for band, a in zip(bands, entries, strict=True):
-        band[a.col, 2 * width + a.row - a.col] = a.data
+        np.add.at(band, (a.col, 2 * width + a.row - a.col), a.data)  # an entry may be repeated
     return bands
 
 

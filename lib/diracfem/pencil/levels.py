@@ -124,7 +124,7 @@ def _gap_bottom(equation: Equation, basis: Basis, top: float) -> float:
     """The energy at which the levels begin. The highest V lifts the negative continuum to it."""
     r, _ = composite(basis.nodes, basis.points)
     V = equation.V(r)
-    bottom = equation.lowest_allowed(np.append(V, top))
+    bottom = max(top - equation.gap, equation.lowest_allowed(V))
     if V.max() <= top:
         return bottom
     deepest = equation.turning_energy(r, V).min()  # roughly a bound on the lowest level

@@ -44,7 +44,7 @@ def judge(
     cp, rest = equation.c * (abs(equation.kappa) - 0.5) / r, equation.gap / 2
     barrier = cp * (cp / (np.hypot(cp, rest) + rest))  # √((cp)² + (mc²)²) - mc²
     felt = v.T @ times(w * (equation.V(r) + BARRIER_SHARE * barrier), v)
-    too_deep = np.vecdot(f, felt @ f - (mass @ f) * energies.real, axis=0).real > 0
+    too_deep = (f.conj() * (felt @ f - (mass @ f) * energies.real)).sum(axis=0).real > 0
     counted = spurious | ~too_deep  # a sawtooth may hold part of a true level
     spurious |= too_deep
 

@@ -111,8 +111,13 @@ def coulomb_mesh(
         checks.warn(
             f"Z is so near c|kappa| that the mesh's inner wall costs {a ** (2 * gamma):.0e}"
         )
-    b = 2 * n**2 + 4 * n ** (4 / 3) + 8 * n  # the last turning point, its Airy layer, and a tail
+    b = coulomb_reach(n)
     return log_root_nodes(a, b, elements + 1, min(gamma, 1)) / equation.potential.charge
+
+
+def coulomb_reach(n: int) -> float:
+    """Z times the radius at which the levels of a point charge up to this n have died away."""
+    return 2 * n**2 + 4 * n ** (4 / 3) + 8 * n  # the last turning point, its Airy layer, a tail
 
 
 def log_root_nodes(a: float, b: float, count: int, p: float = 1) -> np.ndarray:

@@ -20,6 +20,7 @@ from .boundary import RegularOrigin
 
 RULES = ("paper", "potential")
 BOUNDARIES = ("wall", "regular")
+MAX_TAU_SCALE = 1e3
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,7 +111,8 @@ class SUPG(Scheme):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "tau_scale", checks.real("tau_scale", self.tau_scale, -1e3, 1e3))
+        scale = checks.real("tau_scale", self.tau_scale, -MAX_TAU_SCALE, MAX_TAU_SCALE)
+        object.__setattr__(self, "tau_scale", scale)
         if not (callable(self.rule) or (isinstance(self.rule, str) and self.rule in RULES)):
             raise ValueError(
                 "rule must be 'paper', 'potential', or a function of the nodes that returns tau "
