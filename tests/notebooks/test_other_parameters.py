@@ -1,10 +1,21 @@
 """Away from their defaults, the pages give a right result, a warning or a clear refusal."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from diracfem import SUPG, AccuracyWarning, Hat, PointNucleus, exponential_mesh, solve
-from diracfem.paper import tables
+from diracfem import (
+    SUPG,
+    AccuracyWarning,
+    Hat,
+    PointNucleus,
+    exact_energies,
+    exponential_mesh,
+    solve,
+)
+from diracfem.paper import settings, tables
 from diracfem.runner.publish import reproduce
+from diracfem.store.project import PROJECT
 
 
 def test_a_spurious_level_in_a_stabilized_column_is_told():
@@ -17,6 +28,35 @@ def test_table_7_tells_of_another_elements_mass_and_of_spurious_levels(tmp_path,
     reproduce(["table7"], tmp_path, ["Z=120", "kappas=2", "eps=1", "rows=10"])
     warnings = capsys.readouterr().err
     assert "mass_number = 294 is that of Z = 118" in warnings and "are spurious" in warnings
+
+
+def test_the_regular_boundary_gives_every_table_its_ground_state(tmp_path):
+    names = ["table2", "table3", "table5", "table6", "figure2"]
+    reproduce(names, tmp_path, ["kappa=-1", "boundary=regular", "levels=2"])
+    ground = exact_energies(118, -1, 1, c=settings.C)[0]
+    for name in names[:-1]:
+        table = pd.read_csv(tmp_path / f"data/{name}.csv").query("level == 1")
+        energies = table.filter(regex=r"^(usual|stabilized|hermite|linear|n=\d+)$")
+        assert energies.size >= 2
+        np.testing.assert_allclose(energies, ground, rtol=1e-6)
+    assert pd.read_csv(tmp_path / "data/figure2.csv")["relative_error"].max() < 1e-5
+
+
+def test_tau_scale_reaches_every_stabilized_column(tmp_path):
+    names = [*tables.NUMBERS, "figure1", "figure2"]
+    reproduce(names, tmp_path, ["tau_scale=0.3"])
+    for name in names:
+        ours, papers = (pd.read_csv(root / f"data/{name}.csv") for root in (tmp_path, PROJECT))
+        for column in papers.columns.drop(["row", "level", "spurious", "elements"], "ignore"):
+            moved = not np.allclose(ours[column], papers[column], 1e-11, 0, equal_nan=True)
+            assert moved == (column not in ("usual", "exact")), (name, column)
+
+
+def test_figure_2_says_why_the_wall_stops_convergence(tmp_path, capsys):
+    reproduce(["figure2"], tmp_path, ["kappa=1", "elements=200,400"])
+    assert "the wall at the first node, which kappa = ±1 feels; try boundary=regular" in (
+        capsys.readouterr().err
+    )
 
 
 def test_accuracy_takes_hydrogen_and_describes_its_own_figure(tmp_path):

@@ -4,12 +4,16 @@ The shapes are those of `Cloud`. They are only sampled, on a finer mesh: slopes 
 quotients, and an integral with no slope in it takes the value at the right end of each cell.
 """
 
+from dataclasses import dataclass
+from typing import Literal
+
 import numpy as np
 from scipy.sparse import block_array, csr_array, diags_array
 
-from .. import Cloud, Potential, Spectrum, exponential_mesh
+from .. import Cloud, Potential, Spectrum, checks, exponential_mesh
 from ..equation import Equation
 from ..pencil.levels import gap_spectrum
+from ..pencil.schemes import MAX_TAU_SCALE
 
 
 def meshes(a: float, b: float, n: int, eps: float) -> tuple[Cloud, np.ndarray]:
@@ -18,15 +22,33 @@ def meshes(a: float, b: float, n: int, eps: float) -> tuple[Cloud, np.ndarray]:
     return clouds, exponential_mesh(a, b, 10 * n - 1, eps)
 
 
+@dataclass(frozen=True)
+class Sampled:
+    """The scheme, from the two results of `meshes`, with a factor on its τ."""
+
+    basis: Cloud
+    samples: np.ndarray
+    tau_scale: float = 1.0
+
+    def solve(
+        self, potential: Potential, kappa: int, levels: int | Literal["all"], *, c: float
+    ) -> Spectrum:
+        """The stabilized levels."""
+        return solve_sampled(
+            potential, kappa, levels, self.basis, self.samples, c=c, tau_scale=self.tau_scale
+        )
+
+
 def solve_sampled(
     potential: Potential,
     kappa: int,
-    levels: int,
+    levels: int | Literal["all"],
     clouds: Cloud,
     samples: np.ndarray,
     *,
     c: float,
     side: float = 1.0,
+    tau_scale: float = 1.0,
 ) -> Spectrum:
     """The stabilized levels. `side` is 1 for the right end of a cell, 0 the left, 0.5 the mean."""
     equation = Equation(potential, kappa, c, 1.0)
@@ -54,6 +76,9 @@ def solve_sampled(
     # Here tau belongs to a test function, so it scales rows.
     x = clouds.nodes[1:-1]
     tau = abs((M @ x - x * M.sum(axis=1)) / (D @ x - x * D.sum(axis=1)))
+    tau *= checks.real("tau_scale", tau_scale, -MAX_TAU_SCALE, MAX_TAU_SCALE)
     A = block_array(galerkin) + diags_array(np.tile(tau, 2)) @ block_array(upwind)
     B = block_array([[M, diags_array(tau) @ D], [diags_array(tau) @ D, M]])
-    return gap_spectrum(equation, levels, clouds, csr_array(A), csr_array(B))
+    return gap_spectrum(
+        equation, None if levels == "all" else levels, clouds, csr_array(A), csr_array(B)
+    )

@@ -2,7 +2,8 @@
 
 import math
 
-from .. import UniformNucleus, checks, constants
+from .. import UniformNucleus, checks, constants, elements
+from ..potentials import Nucleus
 
 # Stated in the paper.
 Z = 118
@@ -22,3 +23,11 @@ def ball(Z: float = Z, mass_number: int = MASS_NUMBER, r0_fm: float = R0_FM) -> 
     r0_fm = checks.positive("r0_fm", r0_fm)
     radius_fm = r0_fm * checks.positive("mass_number", mass_number) ** (1 / 3)
     return UniformNucleus(Z, radius_fm=radius_fm * constants.BOHR_FM / BOHR_FM)
+
+
+def with_model(ball: UniformNucleus, model: str) -> Nucleus:
+    """The ball itself, or a Gaussian or a Fermi nucleus of its charge and rms radius."""
+    if model not in ("uniform", "gaussian", "fermi"):
+        raise ValueError(f"model must be uniform, gaussian or fermi, not {model!r}")
+    rms_fm = math.sqrt(3 / 5) * ball.radius * constants.BOHR_FM
+    return ball if model == "uniform" else elements.typical_nucleus(model, ball.Z, rms_fm)

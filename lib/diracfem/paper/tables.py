@@ -1,12 +1,14 @@
 """Tables in the paper's layout: a DataFrame has `row`, `level`, the printed columns, `spurious`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import SUPG, Galerkin, Spectrum, checks, solve
+from .. import Spectrum, checks
+from .rows import level_numbers, warn_of_mixed
+from .rows import through_level as through_level
 
 TITLES = {
     2: "The usual and the stabilized method",
@@ -31,21 +33,11 @@ HEADINGS |= {
 }
 
 
-def through_level(
-    potential: Callable[[Any], Any], kappa: int, levels: int, scheme: Galerkin | SUPG, c: float
-) -> Spectrum:
-    """The spectrum up to its `levels`-th genuine level, with all the spurious ones below that."""
-    spectrum = solve(potential, kappa, levels, scheme, c=c)
-    while (count := levels + int(spectrum.spurious.sum())) > len(spectrum.energies):
-        try:
-            spectrum = solve(potential, kappa, count, scheme, c=c)
-        except ValueError as error:
-            raise ValueError(f"with {count - levels} spurious ones added, {error}") from None
-    return spectrum
-
-
 def warn_of_spurious(spectra: Mapping[str, Spectrum]) -> None:
-    """Warn of each of these named spectra that is shown as genuine levels, and holds others."""
+    """Warn of each of these named spectra that is shown as genuine levels, and holds others.
+
+    Notebooks from before version 0.5 call this, as they number their rows by counting.
+    """
     for name, spectrum in spectra.items():
         if rows := (1 + np.flatnonzero(spectrum.spurious)).tolist():
             checks.warn(
@@ -63,11 +55,28 @@ def by_level(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
 
 
 def with_spurious(usual: Spectrum, **columns: np.ndarray) -> pd.DataFrame:
-    """A row for each of the usual method's levels; the other columns skip its spurious rows."""
-    table = by_level(columns).set_axis(np.flatnonzero(~usual.spurious))
-    table = table.reindex(range(len(usual.energies))).astype({"level": "Int64"})
-    table.insert(2, "usual", usual.energies)
-    return table.assign(row=table.index + 1, spurious=usual.spurious)
+    """A row for each level of the columns, and one for each spurious value of the usual method.
+
+    A level that has mixed with a sawtooth has no usual value. Its row follows the spurious pair.
+    """
+    genuine = by_level(columns).drop(columns=["row", "spurious"]).set_index("level")
+    levels = len(genuine)
+    warn_of_mixed("usual", usual, levels)
+
+    rows: list[tuple[int | None, float]] = []
+    done = 0
+    for number, energy in zip(level_numbers(usual), usual.energies.real, strict=True):
+        rows += [(mixed, np.nan) for mixed in range(done + 1, min(number, levels + 1))]
+        done = max(done, number)
+        if done > levels:
+            break
+        rows.append((number or None, energy))
+    rows += [(mixed, np.nan) for mixed in range(done + 1, levels + 1)]
+
+    table = pd.DataFrame(rows, columns=["level", "usual"]).astype({"level": "Int64"})
+    table = table.join(genuine, on="level").assign(spurious=table["level"].isna())
+    table.insert(0, "row", table.index + 1)
+    return table
 
 
 def with_errors(exact: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
@@ -82,9 +91,12 @@ def as_text(table: pd.DataFrame, number: int) -> pd.DataFrame:
         form = {6: "#.10g", 7: "#.8g"}.get(number, "#.13g")
         if name.endswith("_error"):
             form = ".13f" if name == "hermite_error" else ".10f"
-        blank = "spurious" if name == "exact" else ""
+        blanks = np.where(table["spurious"], "spurious" if name == "exact" else "", "none")
+        if number == 7:  # its columns start one below another
+            blanks[table[name].notna().cumsum() == 0] = ""
         heading = HEADINGS.get(name, name.replace("kappa", "κ").replace("=", " = "))
-        text[heading] = [blank if pd.isna(E) else format(E, form) for E in table[name]]
+        cells = zip(table[name], blanks, strict=True)
+        text[heading] = [blank if pd.isna(E) else format(E, form) for E, blank in cells]
     return pd.DataFrame(text)
 
 
