@@ -101,6 +101,12 @@ def test_a_first_node_outside_the_coulombic_region_is_told(V, a):
         solve(V, -1, 1, SUPG(Hat(exponential_mesh(a, 50)), boundary="regular"))
 
 
+@pytest.mark.parametrize(("Z", "a"), [(118, 0.01), (30, 0.1)])
+def test_a_first_node_inside_the_orbital_itself_is_told(Z, a):
+    with pytest.warns(AccuracyWarning, match="first node deep inside the atom.*use an a under"):
+        solve(PointNucleus(Z), -1, 2, SUPG(Hat(exponential_mesh(a, 50)), boundary="regular"))
+
+
 @pytest.mark.parametrize("scheme", [Galerkin, SUPG])
 def test_an_unknown_boundary_is_refused(scheme):
     with pytest.raises(ValueError, match="boundary must be 'wall' or 'regular', not 'neumann'"):

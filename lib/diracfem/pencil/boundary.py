@@ -13,7 +13,8 @@ from ..equation import Equation
 from ..quadrature import gauss_jacobi
 
 POINTS = 10  # of the Gauss rule on [0, a]
-MAX_DRIFT = 1 / 3  # how much of the nuclear charge r V may change by on [0, a], without a warning
+MAX_DRIFT = 1 / 3  # there is a warning if r V changes on [0, a] by more of the nuclear charge
+MAX_RADIUS = 0.1  # or if a is more than this part of the 1s orbital's radius
 
 
 class RegularOrigin:
@@ -68,7 +69,7 @@ class RegularOrigin:
 
 
 def _warn_unless_coulombic(equation: Equation, nodes: np.ndarray, drift: float) -> None:
-    """The solution is e r^γ only where r V is constant; `drift` is its change on [0, a]."""
+    """The solution is e r^γ only for small r and constant r V; `drift` is its change on [0, a]."""
     # A potential that grows outwards has no nuclear charge, and c is then the scale of r V.
     charge = min(abs(nodes * equation.V(nodes)).max(), equation.c)
     if drift > MAX_DRIFT * charge:
@@ -76,4 +77,10 @@ def _warn_unless_coulombic(equation: Equation, nodes: np.ndarray, drift: float) 
             f"boundary='regular' needs r V to be nearly constant inside the first node, but up to "
             f"a = {nodes[0]:.3g} bohr it changes by {drift:.3g}, so the levels may be inaccurate; "
             "use a smaller a, well inside any extended nucleus, or a = 0"
+        )
+    elif nodes[0] * charge * equation.mass > MAX_RADIUS:
+        checks.warn(
+            f"boundary='regular' needs a first node deep inside the atom, but a = {nodes[0]:.3g} "
+            "bohr is not, so the levels and their labels may be wrong; use an a under "
+            f"{MAX_RADIUS / (charge * equation.mass):.1g}"
         )
