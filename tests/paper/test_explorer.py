@@ -68,3 +68,22 @@ def test_without_tau_the_ladder_is_galerkins_whole_and_its_spurious_rungs_stand_
 @pytest.mark.filterwarnings("ignore::diracfem.AccuracyWarning")
 def test_a_coarse_or_flooded_spectrum_is_still_drawn(count, tau_scale):
     assert view(118, -2, count, tau_scale)[0].spurious.any()
+
+
+@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.filterwarnings("ignore::diracfem.AccuracyWarning")
+def test_every_setting_that_is_offered_has_a_plot(seed):
+    rng = np.random.default_rng(seed)
+    Z, kappa = int(rng.choice([1, 1, 2, 20, 118, 137])), int(rng.choice([-5, -2, -1, 1, 3]))
+    count, nucleus = int(rng.choice([10, 20, 30, 300])), elements.MODELS[seed % 4]
+    size = round(elements.typical_rms_fm(Z), 2)
+    scheme, rule = SCHEMES[seed % len(SCHEMES)], RULES[seed // 7]
+    spectrum, fig = view(Z, kappa, count, rng.uniform(0, 2), scheme, nucleus, size, 12, rule)
+    assert len(fig.axes[1].lines) == (2 if len(spectrum.energies) else 0)
+
+
+def test_a_coarse_mesh_shows_the_levels_that_it_has():
+    explorer = Explorer(1, -1, 10, 1.0)
+    explorer.controls["nucleus"].value = "fermi"
+    assert "This mesh holds no more" in explorer.message.value
+    assert "1s1/2" in explorer.table.value

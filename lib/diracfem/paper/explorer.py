@@ -18,13 +18,14 @@ from .output import png
 from .variants import ion_mesh
 
 ROWS = 12
+LONGEST_FOR_CLOUDS = 10  # of an element, in bohr
 BASES: dict[str, Any] = {"hat": Hat, "Hermite": Hermite, "hp-cloud": Cloud}
 SCHEMES = [f"{method}, {basis}" for basis in BASES for method in ("SUPG", "Galerkin")] + ["min-max"]
 
 
 def reference_levels(Z: int, kappa: int, nucleus: str = "point", rms_fm: float = 6.4) -> Spectrum:
     """The same levels by the accurate solver."""
-    potential = elements.nucleus(nucleus, Z, rms_fm)
+    potential = elements.typical_nucleus(nucleus, Z, rms_fm)
     return solve(potential, kappa, ROWS, MinMax(1e-8), c=settings.C)
 
 
@@ -57,18 +58,24 @@ def view(
     rule: str = "paper",
 ) -> tuple[Spectrum, Figure]:
     """The levels on `count` elements, and their diagram beside the wavefunction of one row."""
-    potential = elements.nucleus(nucleus, Z, rms_fm)
+    potential = elements.typical_nucleus(nucleus, Z, rms_fm)
     reference = reference_levels(Z, kappa, nucleus, rms_fm)
     method, _, name = scheme.partition(", ")
     nodes = ion_mesh(Z, count, potential.kinks[-1] if potential.kinks else None)
     spectrum = rungs = reference
     if name:
+        if BASES[name] is Cloud:
+            nodes = _short_enough_for_clouds(nodes)
         basis = BASES[name](nodes)
+        rule = rule if name == "hat" else "paper"  # ours is worked out for hats alone
         chosen = SUPG(basis, tau_scale, rule) if method == "SUPG" else Galerkin(basis)
-        spectrum = rungs = solve(potential, kappa, ROWS, chosen, c=settings.C)
+        try:
+            spectrum = rungs = solve(potential, kappa, ROWS, chosen, c=settings.C)
+        except checks.TooFewLevels:
+            spectrum = rungs = solve(potential, kappa, "all", chosen, c=settings.C)
         # Spurious rows push true levels out of the table, but the ladders should end level.
         if 0 < spectrum.spurious.sum() <= ROWS / 2:
-            with suppress(ValueError):  # a coarse mesh holds no more
+            with suppress(ValueError), warnings.catch_warnings(action="ignore"):
                 rungs = tables.through_level(potential, kappa, ROWS, chosen, settings.C)
 
     # Fixed margins and no minor ticks halve the time of an update.
@@ -77,17 +84,24 @@ def view(
     label = scheme if tau_scale else scheme.replace("SUPG", "Galerkin")
     plots.level_diagram(ladder, {label: rungs, "reference": reference})
     ladder.set_title("Spurious levels: dashed, ×")
-    r = np.union1d(nodes, np.sqrt(nodes[1:] * nodes[:-1]))[1:]
-    f, g = (u[row - 1].real for u in spectrum.wavefunctions(r))
-    seen = np.hypot(f, g) > 1e-3 * abs(f).max()
-    wave.semilogx(r[seen], f[seen], marker="", label="f")
-    wave.semilogx(r[seen], g[seen], marker="", linestyle="--", label="g")
-    title = f"Row {row}: {spectrum.to_frame()['label'][row - 1]}"
-    wave.set(xlabel="r (bohr)", ylabel="amplitude (1/√bohr)", title=title)
-    wave.legend(loc="upper left")
+    wave.set(xlabel="r (bohr)", ylabel="amplitude (1/√bohr)", title="This mesh holds no level")
+    if row := min(row, len(spectrum.energies)):
+        r = np.union1d(nodes, np.sqrt(nodes[1:] * nodes[:-1]))[1:]
+        f, g = (u[row - 1].real for u in spectrum.wavefunctions(r))
+        seen = np.hypot(f, g) > 1e-3 * abs(f).max()
+        wave.semilogx(r[seen], f[seen], marker="", label="f")
+        wave.semilogx(r[seen], g[seen], marker="", linestyle="--", label="g")
+        wave.set_title(f"Row {row}: {spectrum.to_frame()['label'][row - 1]}")
+        wave.legend(loc="upper left")
     for ax in (ladder, wave):
         ax.minorticks_off()
     return spectrum, fig
+
+
+def _short_enough_for_clouds(nodes: np.ndarray) -> np.ndarray:
+    """The mesh, shrunk if need be, as the function that clouds reproduce has a fixed length."""
+    longest = np.diff(nodes).max()
+    return nodes * min(LONGEST_FOR_CLOUDS / longest, 1)
 
 
 class Explorer:
@@ -139,8 +153,8 @@ class Explorer:
     def _update(self, _change: Any = None) -> None:
         choices = {name: control.value for name, control in self.controls.items()}
         self.controls["rms_fm"].disabled = choices["nucleus"] == "point"
-        for name in ("tau_scale", "rule"):
-            self.controls[name].disabled = not choices["scheme"].startswith("SUPG")
+        self.controls["tau_scale"].disabled = not choices["scheme"].startswith("SUPG")
+        self.controls["rule"].disabled = choices["scheme"] != "SUPG, hat"
         self.controls["count"].disabled = choices["scheme"] == "min-max"
         try:
             with warnings.catch_warnings(record=True) as caught:
@@ -154,7 +168,9 @@ class Explorer:
             self.table.value = levels_table(spectrum, reference_levels(*ion))
             self.picture.value = png(fig)
             self._results.layout.display = "flex"
-            sentence = f"{spectrum.spurious.sum()} of the lowest {ROWS} levels are spurious."
+            found = len(spectrum.energies)
+            sentence = f"{spectrum.spurious.sum()} of the lowest {found} levels are spurious."
+            sentence += " This mesh holds no more." * (found < ROWS)
             sentence += "".join(dict.fromkeys(f" Note: {warning.message}." for warning in caught))
         self.message.value = f"<b>{html.escape(sentence)}</b>"
 
