@@ -16,6 +16,7 @@ from diracfem import (
 from diracfem.paper import settings, tables
 from diracfem.runner.publish import reproduce
 from diracfem.store.project import PROJECT
+from habits import edit
 
 
 def test_a_spurious_level_in_a_stabilized_column_is_told():
@@ -87,3 +88,14 @@ def test_sums_tells_what_fails_for_a_nucleus_as_large_as_the_atom(tmp_path, caps
 def test_a_study_refuses_in_its_own_parameters(name, value, message, tmp_path):
     with pytest.raises(RuntimeError, match=f"ValueError: {message}"):
         reproduce([name], tmp_path, [value])
+
+
+@pytest.mark.parametrize(
+    ("tau", "shown", "warned"), [("0 * h", "-294.621678219", False), ("h / 9", "-18", True)]
+)
+def test_the_forty_lines_can_be_changed(tau, shown, warned, tmp_path, capsys):
+    copy = tmp_path / "changed.ipynb"
+    edit(PROJECT / "notebooks/method.ipynb", "np.diff(h, prepend=0) / 3", tau, to=copy)
+    reproduce([str(copy)], tmp_path / "out")
+    assert shown in (tmp_path / "out/notebooks/changed.ipynb").read_text(encoding="utf-8")
+    assert ("neither column" in capsys.readouterr().err) == warned
