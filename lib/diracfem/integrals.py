@@ -27,10 +27,17 @@ CONVERGED = 1e-8  # an integral that is worse gets a warning
 EXACT_ENOUGH = 2e-13  # a panel is done if it is wrong by this much of its own size,
 NEGLIGIBLE = 1e-14  # or by this much of the whole,
 FAIR = 1e-9  # or if both it and its parent have come so near: what is left is noise, or a kink
+QUADRATURE_MARGIN = 4  # on the reported error, as at a jump the estimate may be that much too small
+
+MAX_EXTRA_PANELS = 60_000  # beyond the first ones: about 100,000 periods of an oscillation
+SHORTEST_PANEL = 1e-14  # relative to its radius: round-off has then merged its points
+BATCH_VALUES = 300_000  # at a time, which bounds the memory
 
 SCAN_PANELS = 16  # to a factor of 2 in r, which puts the operator's samples 0.2 % apart
 SCAN_DEPTH = 1e-6  # of the first element: how far in the scan goes
+POWER_LAW_DEPTH = 1e-15  # of the first element: further in, the integrand is a power of r
 INWARDS = 4.0  # the ratio between the ends of a panel next to the origin
+OUTWARDS = 1.5  # the same for a panel past the mesh
 
 # From radii with the axes panel and point, to the bras and the kets. Their first axis holds the
 # values, and perhaps their errors. Then come level, panel and point, where the points come twice,
@@ -68,14 +75,13 @@ class Integral:
         self._size = np.zeros(shape)
         self._error = np.zeros(shape)
         self._uncertainty = np.zeros(shape)
-        self._spare_panels = 60_000  # beyond the first ones: about 100,000 periods
+        self._spare_panels = MAX_EXTRA_PANELS
         self._operator_is_zero = True
 
     @property
     def errors(self) -> np.ndarray:
         """The estimated absolute errors of what `over` returned."""
-        # At a jump, the quadrature's estimate may be four times too small.
-        return 4 * (self._error + NEGLIGIBLE * self._size) + self._uncertainty
+        return QUADRATURE_MARGIN * (self._error + NEGLIGIBLE * self._size) + self._uncertainty
 
     def over(self, nodes: np.ndarray, kinks: tuple[float, ...], end: float) -> np.ndarray:
         """Integrate from the first node to `end`, and warn if that does not converge.
@@ -118,8 +124,8 @@ class Integral:
             rough = PANEL_RULE.unresolved(values) > FAIR * abs(values).max(axis=1)
         edges = [nodes, scan[:: 2 * SCAN_PANELS], scan[:-1][rough], scan[1:][rough]]
         if nodes[0] == 0:
-            # Inside 1e-15 of the first element, the integrand is a power of r.
-            edges.append(low / INWARDS ** np.arange(15))
+            count = np.log(SCAN_DEPTH / POWER_LAW_DEPTH) / np.log(INWARDS)
+            edges.append(low / INWARDS ** np.arange(count))
         return np.concatenate(edges)
 
     def _rule(self, left: np.ndarray, right: np.ndarray) -> Parts:
@@ -156,7 +162,7 @@ class Integral:
     def _add_panels(self, edges: np.ndarray) -> None:
         """Add the panels between these edges, halving each until it is accurate."""
         numbers_per_panel = max(self._size.size, 2 * len(INSIDE_PANEL) * max(self._shape))
-        batch = max(300_000 // numbers_per_panel, 1)  # to bound the memory
+        batch = max(BATCH_VALUES // numbers_per_panel, 1)
         waiting = np.column_stack([edges[:-1], edges[1:], np.zeros(len(edges) - 1)])
         while len(waiting):
             left, right, parent_was_fair = waiting[:batch].T
@@ -164,7 +170,7 @@ class Integral:
 
             is_fine, is_fair = self._grades(parts)
             halve = ~is_fine & ~np.logical_and(is_fair, parent_was_fair)
-            stuck = halve & (right - left < 1e-14 * right)  # round-off has merged its points
+            stuck = halve & (right - left < SHORTEST_PANEL * right)
             parts.error[stuck] = parts.size[stuck]
             halve &= ~stuck
             halve &= 2 * np.cumsum(halve) <= self._spare_panels
@@ -219,7 +225,7 @@ class Integral:
         """Go on from `radius` towards `end`, for as long as that adds anything."""
         while radius < end:
             before = self._size.copy()
-            stop = min(1.5 * radius, end)
+            stop = min(OUTWARDS * radius, end)
             self._add_panels(np.array([radius, stop]))
             if (self._size - before < NEGLIGIBLE * before).all():
                 return
