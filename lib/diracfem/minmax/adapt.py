@@ -21,6 +21,8 @@ from .wkb import WKB
 
 MIN_RTOL = 1e-12
 MAX_RTOL = 1e-4  # also, a level that the end of the domain may move by more is refused
+MAX_REFINEMENTS = 80
+FIRST_REFINEMENTS = 2  # on the roughness of V alone, before any solve
 
 
 class DefaultTolerance(float):
@@ -104,7 +106,7 @@ def minmax_spectrum(equation: Equation, levels: int | None, scheme: MinMax) -> S
     return Spectrum(equation.kappa, energies, errors, spurious, solution.space.size, states)
 
 
-def _first_mesh(wkb: WKB, E: float, levels: int | None, rtol: float, rounds: int = 2) -> Mesh:
+def _first_mesh(wkb: WKB, E: float, levels: int | None, rtol: float) -> Mesh:
     """The semiclassical mesh, refined where V alone shows that it will not do."""
     mesh = Mesh(wkb, E, rtol)
     if len(mesh.nodes) * mesh.degree > MAX_UNKNOWNS:
@@ -113,14 +115,14 @@ def _first_mesh(wkb: WKB, E: float, levels: int | None, rtol: float, rounds: int
             f"unknowns in this potential; ask for fewer, loosen {argument('rtol')}, or shorten the "
             f"domain with {checks.r_max()}"
         )
-    for _ in range(rounds):
+    for _ in range(FIRST_REFINEMENTS):
         allowed = 0.3 * rtol * mesh.panels.scale(E)  # which leaves room for the other errors
         if not mesh.refine(mesh.panels.roughness / allowed):
             break
     return mesh
 
 
-def _converge(mesh: Mesh, highest: float, wanted: int, rtol: float, rounds: int = 80) -> Solution:
+def _converge(mesh: Mesh, highest: float, wanted: int, rtol: float) -> Solution:
     """Solve, estimate and refine, until nothing is left that refinement can mend.
 
     `highest` is a guess at the energy of the last level wanted.
@@ -128,7 +130,7 @@ def _converge(mesh: Mesh, highest: float, wanted: int, rtol: float, rounds: int 
     domain = mesh.domain
     equation = domain.equation
     planned = wanted  # levels, for which the mesh was made long enough
-    for _ in range(rounds):
+    for _ in range(MAX_REFINEMENTS):
         # 1. Solve.
         space = Space(mesh.nodes, mesh.degree, equation.gamma, equation.kappa)
         form = Form(equation, space, domain.potential(space.r), domain.bottom, domain.threshold)

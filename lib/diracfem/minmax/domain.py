@@ -14,6 +14,8 @@ from .. import checks
 from ..equation import Equation
 from ..sampling.scan import LONGEST, Scan, coarse_radii, scan_potential
 
+HIGHEST_V = 0.25  # of the gap 2mc²: far out, a rising V is followed only this high
+
 
 class Domain(Scan):
     """The interval from the origin to `end`, with samples of the potential on it.
@@ -116,7 +118,7 @@ def sample_domain(equation: Equation, r_max: float | None) -> Domain:
     if scan.wall is not None:
         return sample_domain(equation, scan.wall)
 
-    too_high = (scan.r > needed_to) & (equation.gap / 4 <= scan.V)  # to keep well under the gap
+    too_high = (scan.r > needed_to) & (HIGHEST_V * equation.gap <= scan.V)
     known = int(too_high.argmax()) if too_high.any() else len(scan.r)
     known_to = float(scan.r[known - 1])
     if known_to == r[-1]:

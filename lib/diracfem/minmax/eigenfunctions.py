@@ -19,6 +19,10 @@ from .tails import Tail, divide
 # A tail is good to about 1e-6 of itself, so it ends where the finite elements are as good,
 TAIL_ERROR = 1e-6
 JUNCTION = 3e-9, 0.02  # but between these shares of the maximum.
+FAINT_CREST = 0.01  # of that share: a tail ends on any crest so high, as it is unstable past one
+TAIL_STEP = 0.025  # in ln r, for |κ| = 1; the error of a Magnus step grows as κ² TAIL_STEP⁴
+INNER_STEPS = 12  # at least, to an element
+OUTER_STEPS = 48  # the same far out, where one element can hold 20 e-folds of decay
 GROUP = 50  # levels whose tails share a grid; this bounds the memory
 
 
@@ -77,7 +81,7 @@ class WithTails:
         self.space = space = bulk.space
         self._bulk = bulk
         self._edges = sampled.edges
-        self._step = 0.025 / math.sqrt(abs(space.kappa))  # in ln r; the error grows as κ² step⁴
+        self._step = TAIL_STEP / math.sqrt(abs(space.kappa))
         self._first, self._last = self._range(np.clip(bulk.noise / TAIL_ERROR, *JUNCTION))
 
         r = space.r.ravel()
@@ -127,28 +131,25 @@ class WithTails:
         return self._range(JUNCTION[1])
 
     def _range(self, share: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        """The first and the last radius at which each f and g has this share of its maximum.
-
-        A crest counts from a hundredth of that on, as a tail is not stable past one.
-        """
+        """The first and the last radius at which each f and g has this share of its maximum."""
 
         def first(r: np.ndarray, size: np.ndarray) -> np.ndarray:
-            is_crest = (size >= share / 100) & (size >= np.roll(size, -1, axis=1))
+            is_crest = (size >= FAINT_CREST * share) & (size >= np.roll(size, -1, axis=1))
             return r[(is_crest | (size >= share)).argmax(axis=1)]
 
         r, size = self.space.r.ravel(), abs(self._bulk.shares)
         return first(r, size), first(r[::-1], size[:, ::-1])
 
-    def _inner_grid(self, junction: np.ndarray, fewest: int = 12) -> np.ndarray:
-        """Rising radii from near the origin to the last junction, with `fewest` to an element."""
+    def _inner_grid(self, junction: np.ndarray) -> np.ndarray:
+        """Rising radii from near the origin to the last junction."""
         start = min(1e-9 * junction.min(), 1e-4 * self._edges[1])  # inside, powers of r serve
         far_inside = 1e-2 * junction.min()  # inside, little varies
         edges = np.union1d(self._edges, [start, far_inside, junction.max()])
         edges = edges[(start <= edges) & (edges <= junction.max())]
         step = np.where(edges[1:] <= far_inside, 4 * self._step, self._step)
-        return divide(edges, np.ceil(np.diff(np.log(edges)) / step).clip(fewest))
+        return divide(edges, np.ceil(np.diff(np.log(edges)) / step).clip(INNER_STEPS))
 
-    def _outer_grid(self, junction: np.ndarray, fewest: int = 48) -> np.ndarray:
-        """Falling radii from the end to the first junction. Here an element can hold 20 e-folds."""
+    def _outer_grid(self, junction: np.ndarray) -> np.ndarray:
+        """Falling radii from the end to the first junction."""
         edges = np.append(junction.min(), self._edges[self._edges > junction.min()])
-        return divide(edges, np.ceil(np.diff(np.log(edges)) / self._step).clip(fewest))[::-1]
+        return divide(edges, np.ceil(np.diff(np.log(edges)) / self._step).clip(OUTER_STEPS))[::-1]

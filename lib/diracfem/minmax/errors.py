@@ -7,7 +7,9 @@ from .form import ULP, Form, Levels
 from .mesh import Mesh
 
 ENERGY_ROUND_OFF = 64 * ULP  # of the terms of an energy; measured errors stay under half of it
-TABLE_LIMIT = 1e-4  # relative: the default tolerance gives way to a table, but no further
+TOP_DEGREES = 3  # of an element: their energy stands for that of all the degrees left out
+TABLE_MARGIN = 5  # the default tolerance is loosened to this multiple of a table's own error,
+TABLE_LIMIT = 1e-4  # but no further than this, relative
 
 
 class ErrorEstimate:
@@ -111,7 +113,7 @@ class ErrorEstimate:
         is_noisy = self._domain.equation.potential.is_noisy
         allowed = rtol * size
         if is_default and not is_noisy:
-            of_table = np.minimum(5 * self.potential, TABLE_LIMIT * size)  # with room for the mesh
+            of_table = np.minimum(TABLE_MARGIN * self.potential, TABLE_LIMIT * size)
             allowed = np.maximum(allowed, of_table)
         if (total <= allowed).all():
             return None
@@ -138,9 +140,9 @@ class ErrorEstimate:
         )
 
 
-def _top_degrees(form: Form, found: Levels, count: int = 3) -> np.ndarray:
-    """The energy in each element's highest degrees, which stands for that of all those left out."""
-    top = slice(-1 - count, -1)
+def _top_degrees(form: Form, found: Levels) -> np.ndarray:
+    """The energy in each element's highest degrees."""
+    top = slice(-1 - TOP_DEGREES, -1)
     f = form.space.F[..., top] @ found.x[:, top]
     Df = form.space.D[..., top] @ found.x[:, top]
     return (form.weight(found.E) * Df**2 + abs(form.V - found.E) * f**2).sum(axis=1)

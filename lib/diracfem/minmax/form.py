@@ -30,6 +30,13 @@ from .space import Space
 
 ULP = float(np.finfo(float).eps)
 MAX_CORRECTIONS = 10  # at one shift, before a nearer one is taken
+MAX_POLISHES = 20  # further corrections, for a level that has converged and still improves
+SPARE_SHIFTS = 60  # beyond one for each level
+MAX_DENSE = 125  # unknowns, up to which a dense eigenproblem is the quicker
+# A level this near the last one wanted, relative, is solved too: on a finer mesh it may be lower.
+CLUSTER_WIDTH = 1e-3
+MAX_CLUSTER = 20  # such levels
+MAX_OVERLAP = 0.01  # between two different levels; a level that is found twice gives 1
 # A state's error is the root of its energy's. So under a tight tolerance the iteration goes on, if
 # it can, to a far smaller share.
 TIGHT, POLISH = 1e-9, 1e-5
@@ -130,7 +137,7 @@ class Form:
         """
         elements, _, shapes = self.space.F.shape
         roots = Roots(np.empty(0), np.empty(0), np.empty((elements, shapes, 0)), np.empty(0, bool))
-        for attempt in range(count + 60):  # a shift for each level, and some to spare
+        for attempt in range(count + SPARE_SHIFTS):
             pencil = self._linearize(shift, may_be_dense=not attempt)
             if isinstance(pencil, CondensedPencil) and pencil.shift == self.threshold:
                 # At its own shift the pencil is exact, so this counts the bound levels.
@@ -168,8 +175,7 @@ class Form:
     def _linearize(self, shift: float, may_be_dense: bool) -> Pencil:
         """The linear eigenproblem that touches Q_E at the shift, or as near it as levels lie."""
         space, c = self.space, self.equation.c
-        # On so few unknowns, a dense eigenproblem is the quicker.
-        if may_be_dense and space.size <= 125 and self.bottom < shift < self.threshold:
+        if may_be_dense and space.size <= MAX_DENSE and self.bottom < shift < self.threshold:
             return DensePencil(space, self.weight(shift), self.V, shift, c)
         shift = max(min(shift, self.threshold), self.bottom)
         pencil = CondensedPencil(space, self.weight(shift), self.V, shift, c)
@@ -181,17 +187,12 @@ class Form:
             )
         return pencil
 
-    def _brackets(
-        self, pencil: Pencil, count: int, width: float = 1e-3
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Bracket `count` eigenvalues, up to 20 others in a cluster with the last, and one more.
-
-        A level within this relative `width` of the last may be the lower on a finer mesh.
-        """
-        for extra in range(min(20, max(self.space.size // 2 - count, 1))):
+    def _brackets(self, pencil: Pencil, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Bracket `count` eigenvalues, any others in a cluster with the last, and one more."""
+        for extra in range(min(MAX_CLUSTER, max(self.space.size // 2 - count, 1))):
             low, high = pencil.brackets(count + extra + 1)
             scale = min(abs(low[-1]), self.threshold - low[-1])
-            if low[-1] - high[-2] >= width * scale:
+            if low[-1] - high[-2] >= CLUSTER_WIDTH * scale:
                 break
         return low, high
 
@@ -220,7 +221,7 @@ class Form:
         errors = np.full(len(bounds), np.inf)
         converged = np.zeros(len(bounds), dtype=bool)
         active = np.arange(len(bounds))
-        for count in range(1, 3 * MAX_CORRECTIONS):  # one that has converged may go on improving
+        for count in range(1, MAX_CORRECTIONS + MAX_POLISHES):
             E = energies[active]
             trial = x.take(active, axis=2)
             f = F @ trial
@@ -267,4 +268,4 @@ def _found_twice(levels: Levels, confirmed: np.ndarray) -> np.ndarray:
     f = levels.f.reshape(elements * points, count)
     g = levels.g.reshape(elements * points, count)
     overlaps = abs(f.T @ f + g.T @ g)
-    return (overlaps[confirmed] >= 0.01).sum(axis=0) > 1  # two different levels give about 0
+    return (overlaps[confirmed] >= MAX_OVERLAP).sum(axis=0) > 1

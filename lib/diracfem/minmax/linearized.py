@@ -27,9 +27,17 @@ TOO_ABRUPT = "potential varies too abruptly to be resolved: make it smoother"
 TINY = 1e-100  # keeps a quotient finite where its divisor is exactly zero
 
 # Bracketing the eigenvalues:
-RESOLUTION = 1e-12  # a bracket this short, relative to the energy, may hold several eigenvalues
+ISOLATION = 3  # a bracket must be this many times shorter than the way to the next eigenvalue,
+RESOLUTION = 1e-12  # unless it is this short, relative to the energy, and holds several
 CALL_OVERHEAD = 20_000  # numbers whose arithmetic costs about as much as the calls to NumPy do
 BELOW = 2.0 ** -np.arange(0.5, 50)  # trial values, as shares of the way down from the lowest mode
+MAX_TRIALS = 31  # in one bracket at a time
+MAX_PASSES = 200  # each at least halves the brackets
+
+# Rayleigh quotient iteration:
+MAX_ITERATIONS = 30  # it seldom takes over 5
+COINCIDENT = 1e-9  # eigenvalues this near, relative, are told apart by Rayleigh-Ritz instead,
+NEIGHBOURING = 1e-6  # which takes in their neighbours up to this far away
 
 # Given the numbers of some eigenpairs and a residual for each, by element, this applies
 # (K - λ M)⁻¹ to each residual, leaving out the part along its own eigenvector. It also returns the
@@ -92,7 +100,7 @@ class CondensedPencil:
         low, high : ndarray
             Bounds on each of the first `count` eigenvalues, which isolate all but the last.
         """
-        trials_each = min(max(CALL_OVERHEAD // (self._poles.size * count), 1), 31)  # in one bracket
+        trials_each = min(max(CALL_OVERHEAD // (self._poles.size * count), 1), MAX_TRIALS)
 
         # The modes' own eigenvalues bound the pencil's from above, and are spaced as they are.
         poles = np.sort(self._poles[..., 0] - self._shift_height, axis=None)[: count + 1]
@@ -106,7 +114,7 @@ class CondensedPencil:
 
         tried = np.array([floor, poles[-1]])
         counts = np.array([0, count])
-        for _ in range(200):  # each at least halves the brackets
+        for _ in range(MAX_PASSES):
             tried = np.concatenate([tried, trials])
             counts = np.concatenate([counts, self._sturm_count(trials)])
             order = tried.argsort()
@@ -169,7 +177,7 @@ class CondensedPencil:
         """Whether each bracket is too wide for inverse iteration to single out its eigenvalue."""
         twice_spacing = low[1:] + high[1:] - low[:-1] - high[:-1]  # of the brackets' middles
         twice_spacing = np.concatenate([[np.inf], twice_spacing, [np.inf]])
-        isolating = np.minimum(twice_spacing[1:], twice_spacing[:-1]) / 6  # a third of a spacing
+        isolating = np.minimum(twice_spacing[1:], twice_spacing[:-1]) / (2 * ISOLATION)
         return high - low > np.maximum(isolating, RESOLUTION * (abs(low) + abs(self.shift)))
 
     def _times_M(self, y: np.ndarray) -> np.ndarray:
@@ -211,7 +219,7 @@ class CondensedPencil:
         beside = low + np.where(isolated, 0.5, -0.6) * width
 
         My = self._start_vectors(len(low))
-        for step in range(30):  # it seldom takes over 5
+        for step in range(MAX_ITERATIONS):
             shifts = beside
             y = self._solve(shifts, My)
             load = My  # which is (K - shifts M) y
@@ -233,7 +241,7 @@ class CondensedPencil:
         # neighbours. Together they span the right space, and Rayleigh-Ritz sorts it out.
         mixed = ~isolated | (_coincide(values, self.shift).sum(axis=0) > 1)
         if mixed.any():
-            k = np.flatnonzero(_coincide(values, self.shift, within=1e-6)[mixed].any(axis=0))
+            k = np.flatnonzero(_coincide(values, self.shift, NEIGHBOURING)[mixed].any(axis=0))
             M = y[:, k].T @ My[:, k]
             K = y[:, k].T @ load[:, k] + M * shifts[k]
             values[k], rotation = eigh(K, M)
@@ -296,8 +304,8 @@ def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.einsum("ij,ij->j" if a.ndim == 2 else "eij,eij->j", a, b)
 
 
-def _coincide(values: np.ndarray, shift: float, within: float = 1e-9) -> np.ndarray:
-    """Which pairs of eigenvalues are so close; by default, too close for inverse iteration."""
+def _coincide(values: np.ndarray, shift: float, within: float = COINCIDENT) -> np.ndarray:
+    """Which pairs of eigenvalues are `within` this relative distance of each other."""
     return abs(values[:, None] - values) <= within * (abs(values) + abs(shift))
 
 

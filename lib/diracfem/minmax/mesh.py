@@ -11,8 +11,17 @@ from ..sampling.panels import INSET, Panels, split_points
 from .wkb import WKB
 
 MAX_UNKNOWNS = 10_000
+SPARE_ELEMENTS = 100  # refinement may double the first mesh, and add this many more
+SHORTEST_ELEMENT = 1e-12  # relative to its radius: round-off would merge a shorter one's points
 # The first element is cut so many e-folds inside its end: V varies less towards the origin.
 ORIGIN_CUTS = np.array([1, 2.4, 5.5, 12])
+
+# An element in a well could hide a level of its own, unless it resolves V to this relative error,
+MAX_ROUGHNESS = 1e-5
+# and spans at most this many radians of oscillation for each polynomial degree,
+MAX_PHASE = 1.2
+# and at most this many of oscillation and decay together.
+MAX_ACTION = 2.0
 
 
 class Mesh:
@@ -47,8 +56,7 @@ class Mesh:
         self._decay = 2 - math.log(rtol) / 2
         self.nodes = np.zeros(1)
         self._add(wkb.nodes(E, 0, self.degree, self._decay))
-        # Refinement may double the first mesh, and add 100 elements.
-        self._max_nodes = min(2 * len(self.nodes) + 100, MAX_UNKNOWNS // self.degree)
+        self._max_nodes = min(2 * len(self.nodes) + SPARE_ELEMENTS, MAX_UNKNOWNS // self.degree)
 
     def refine(self, excess: np.ndarray, extend_for: float | None = None) -> bool:
         """Split elements, and perhaps extend the mesh.
@@ -79,21 +87,16 @@ class Mesh:
             new.extend(self.wkb.nodes(extend_for, nodes[-1], self.degree, self._decay))
             self._max_nodes = min(self._max_nodes + len(new), MAX_UNKNOWNS // self.degree)
 
-        # Round-off would merge the Gauss points of a shorter element.
-        new = [r for r in new if abs(nodes - r).min() > 1e-12 * r]
+        new = [r for r in new if abs(nodes - r).min() > SHORTEST_ELEMENT * r]
         if not new or len(nodes) + len(new) > self._max_nodes:
             return False
         self._add(new)
         return True
 
-    def may_miss_a_level(
-        self, E: float, max_roughness: float = 1e-5, max_phase: float = 1.2, max_action: float = 2.0
-    ) -> np.ndarray:
+    def may_miss_a_level(self, E: float) -> np.ndarray:
         """Whether V varies so much in each element that it could bind a level under E unseen.
 
         No error estimate finds such an element, as the levels found may have no weight there.
-        To rule one out, an element in a well must know V to the share `max_roughness`. For each
-        degree, it may span `max_phase` radians, or `max_action` of oscillation and decay together.
         """
         domain, panels = self.domain, self.panels
         equation = domain.equation
@@ -113,9 +116,9 @@ class Mesh:
         phase = np.sqrt(np.maximum(rate2 - equation.kappa**2, 0)) @ CHEBYSHEV_WEIGHTS * span
         action = np.sqrt(abs(rate2)) @ CHEBYSHEV_WEIGHTS * span
         return (
-            (in_well & (panels.roughness > max_roughness * panels.scale(E)))
-            | (phase > max_phase * self.degree)
-            | (near_well & (action > max_action * self.degree))
+            (in_well & (panels.roughness > MAX_ROUGHNESS * panels.scale(E)))
+            | (phase > MAX_PHASE * self.degree)
+            | (near_well & (action > MAX_ACTION * self.degree))
         )
 
     def _add(self, new: Iterable[float]) -> None:

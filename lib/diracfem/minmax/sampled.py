@@ -18,7 +18,11 @@ from .mesh import Mesh
 
 UNDERFLOW = 800  # e-folds of decay that leave nothing of a float
 FURTHER = 23  # e-folds past the mesh: at the default tolerance, a level is then round-off
-TAIL_TOLERANCE = 1e-4  # by how much the roughness of V on one panel may change a tail, relative
+PANEL_SPAN = 1.5  # in ln r, at most, of a panel past the mesh
+MAX_SPLITS = 200  # of panels, to resolve V
+# By how much the roughness of V on one panel may change a state, relative:
+BULK_TOLERANCE = 10  # on the mesh, this multiple of rtol
+TAIL_TOLERANCE = 1e-4  # anywhere
 
 
 @dataclass(frozen=True)
@@ -88,19 +92,19 @@ def sample_equation(mesh: Mesh, E: float) -> SampledEquation:
     # 2. Split the panels whose roughness would change a state.
     def judge(panels: Panels) -> tuple[np.ndarray, np.ndarray]:
         change = panels.excess_roughness() * _sensitivity(equation, panels, E)
-        allowed = np.where(panels.left < mesh.nodes[-1], 10 * mesh.rtol, np.inf)  # for the bulk
+        allowed = np.where(panels.left < mesh.nodes[-1], BULK_TOLERANCE * mesh.rtol, np.inf)
         return change / np.minimum(allowed, TAIL_TOLERANCE), change < TAIL_TOLERANCE
 
-    panels = resolve(domain, panels, judge, spare=200)
+    panels = resolve(domain, panels, judge, MAX_SPLITS)
     uncertainty = panels.r * equation.potential.uncertainty(panels.r)
     equation = copy(equation)
     del equation.potential
     return SampledEquation(equation, panels, uncertainty, further, domain.bottom, domain.threshold)
 
 
-def _left_ends(start: float, stop: float, span: float = 1.5) -> list[float]:
-    """Of panels from `start` to `stop`, at most `span` long in ln r; none if those are equal."""
-    count = math.ceil(math.log(stop / start) / span)
+def _left_ends(start: float, stop: float) -> list[float]:
+    """The left ends of geometric panels from `start` to `stop`; none if those are equal."""
+    count = math.ceil(math.log(stop / start) / PANEL_SPAN)
     return [start * (stop / start) ** (k / count) for k in range(count)]
 
 

@@ -18,6 +18,10 @@ from .mesh import ORIGIN_CUTS, Mesh
 from .sampled import SampledEquation, sample_equation
 from .space import Space
 
+# With 10 more degrees than the energies need, a Rydberg level's g is off by 1e-10.
+SHARP_DEGREES = 14  # these leave only round-off
+CHECK_DEGREES = 18  # for the second solve, which estimates the error of the first
+
 
 @dataclass(frozen=True)
 class BoundStates:
@@ -79,8 +83,7 @@ class BoundStates:
     @cached_property
     def _sharp(self) -> WithTails:
         """If round-off defeats the finer mesh, the first solve serves, and its estimate says so."""
-        # With 10 more degrees, a Rydberg level's g is off by 1e-10. These leave only round-off.
-        form, found = self._solve_again(self._sampled, degrees=14)
+        form, found = self._solve_again(self._sampled, SHARP_DEGREES)
         bulk = self.quick if found is None else Eigenfunctions(form.space, found)
         return WithTails(bulk, self._sampled)
 
@@ -91,7 +94,7 @@ class BoundStates:
         They have a higher degree, shorter steps in the tails, and V raised by its uncertainty.
         """
         sampled = self._sampled.perturbed()
-        form, found = self._solve_again(sampled, degrees=18)
+        form, found = self._solve_again(sampled, CHECK_DEGREES)
         if found is None:
             return self._sharp, np.ones(len(self.errors))  # V is too uncertain: vouch for no digit
         spacing = np.diff(np.append(found.E, form.bound_above(found.E)))

@@ -21,6 +21,7 @@ from ..equation import couplings, regular_start
 from .sampled import UNDERFLOW, SampledEquation
 
 GAUSS_POINTS = 0.5 + np.array([[-0.5], [0.5]]) / math.sqrt(3)
+MAX_TILT = 2e-4  # the relative error in g / f that one step may cause
 EVERY_STEP = np.s_[:]
 
 
@@ -138,17 +139,16 @@ class Tail:
         self._exponent = exponent - at_junction[:, None]
         return steps
 
-    def _pieces_needed(self, steps: Steps, tolerance: float = 2e-4) -> np.ndarray:
+    def _pieces_needed(self, steps: Steps) -> np.ndarray:
         """Into how many pieces to divide each step, as in a steep wall.
 
         Over a step of many e-folds, the commutator tilts the growing solution by its own size
-        divided by the growth. That falls as the square of the step's length, and `tolerance` bounds
-        it as an error in g / f.
+        divided by the growth. That falls as the square of the step's length.
         """
         growth = steps.growth
         tilt = abs(steps.commutator) * growth**2 / (1 + growth) ** 3
         matters = (self._exponent[:, 1:] > -UNDERFLOW) & self.covers(self._grid[:-1])
-        pieces = np.minimum(np.sqrt(tilt / tolerance), 2 * growth) * matters
+        pieces = np.minimum(np.sqrt(tilt / MAX_TILT), 2 * growth) * matters
         return np.ceil(pieces.max(axis=0)).clip(1, 2 * UNDERFLOW)
 
     def _index_before(self, r: np.ndarray) -> np.ndarray:
