@@ -10,6 +10,7 @@ from .. import checks
 from ..equation import Equation, couplings
 
 MAX_WAVE_KAPPA = 20_000  # round-off in a phase grows with κ, and reaches 1e-10 here
+MIN_MOMENTUM, MAX_MOMENTUM = 1e-9, 1e9  # |k|, in 1/bohr
 
 
 @dataclass(frozen=True)
@@ -80,12 +81,13 @@ def checked(
     return equation, Channels(kappa.astype(int), energy, equation.c, equation.gap)
 
 
-def require_momenta(channels: Channels, low: float = 1e-9, high: float = 1e9) -> None:
+def require_momenta(channels: Channels) -> None:
     """Refuse an energy on a threshold, or one too high for the panels."""
     momentum = abs(channels.k)
-    wrong = ~((low <= momentum) & (momentum <= high))
+    wrong = ~((momentum >= MIN_MOMENTUM) & (momentum <= MAX_MOMENTUM))
     if wrong.any():
         raise ValueError(
             f"energy {channels.E[wrong][0]:g} has a momentum of {momentum[wrong][0]:.3g} per bohr, "
-            f"and that must be from {low:g} to {high:g}; on a threshold, move the energy a little"
+            f"and that must be from {MIN_MOMENTUM:g} to {MAX_MOMENTUM:g}; on a threshold, move "
+            "the energy a little"
         )

@@ -16,11 +16,16 @@ from ..spectrum import SAFETY, RadialFunctions
 from .channels import Channels, checked, require_momenta
 from .joined import Joined, solve_in_batches
 from .local import PIECE_TOLERANCE, RULE, ULP
-from .samples import FARTHEST, OPEN_TAIL, Sampled, sample
+from .samples import FARTHEST, OPEN_TAIL, TABLE_WARNING, Sampled, sample
 from .states import Waves
 
 if TYPE_CHECKING:
     import pandas as pd
+
+MAX_PHASES = 200_000  # pairs of κ and energy in one call
+PHASE_WARNING = 1e-8  # radians: a phase with a larger error gets a warning
+SENSITIVE = 3e-10  # a phase that the method may miss by more, as on a resonance, is solved again,
+TIGHTEST = 1e-13  # with this tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,7 @@ def continuum_states(
     potential: Function, kappa: Any, energy: Any, c: float, mass: float
 ) -> Continuum:
     """What `continuum` returns."""
-    equation, channels = checked(potential, kappa, energy, c, mass, limit=200_000)
+    equation, channels = checked(potential, kappa, energy, c, mass, MAX_PHASES)
     if (wrong := (channels.E.real <= 0) | (channels.E.imag != 0)).any():
         raise ValueError(
             f"energy must be real and greater than 0, not {channels.E[wrong][0]:g}; use solve for "
@@ -84,10 +89,9 @@ def continuum_states(
     sampled = sample(equation, channels, innermost)
 
     results = _phases_and_errors(sampled, channels, PIECE_TOLERANCE)
-    # A phase that the method may miss, as on a resonance, is solved again as tightly as can be.
-    if (sensitive := results[1] + results[2] > 3e-10).any():
+    if (sensitive := results[1] + results[2] > SENSITIVE).any():
         with suppress(ValueError):  # round-off may not allow it, and the first estimate then stands
-            results[:, sensitive] = _phases_and_errors(sampled, channels[sensitive], 1e-13)
+            results[:, sensitive] = _phases_and_errors(sampled, channels[sensitive], TIGHTEST)
     phases, parts = results[0].copy(), results[1:]
     errors = np.minimum(parts.sum(axis=0), np.pi)
     _warn(channels, sampled, parts, errors)
@@ -117,7 +121,7 @@ def _first_visible(joined: Joined) -> tuple[np.ndarray, np.ndarray]:
     """Each channel's first piece on which the leading component has not underflowed; its value."""
     row = joined.local.row
     leading = joined.at_left[np.arange(len(row)), (joined.channels.kappa[row] > 0).astype(int)]
-    visible = np.flatnonzero(abs(leading) > 1e-280)
+    visible = np.flatnonzero(abs(leading) > 1e-280)  # near the smallest float
     piece = visible[visible.searchsorted(joined.first)]
     return piece, leading[piece]
 
@@ -191,15 +195,15 @@ def _errors(joined: Joined, sampled: Sampled) -> list[np.ndarray]:
 
 def _warn(channels: Channels, sampled: Sampled, parts: np.ndarray, errors: np.ndarray) -> None:
     """Of the worst phase, if one of the `parts` of its error is over its limit."""
-    causes = [
+    of_method = [
         "the potential's tail varies over so many wavelengths that small errors add up",
         "round-off is magnified, as on a narrow resonance or next to the threshold",
         "the potential, or its tail, is rough or noisy",
         f"r V has not become constant, and the potential {sampled.obstacle}",
-        "the table's spacing or digits allow no more",
-        OPEN_TAIL,
     ]
-    limits = np.array(4 * [1e-8] + 2 * [1e-3])  # radians; less is expected of a table
+    of_table = ["the table's spacing or digits allow no more", OPEN_TAIL]
+    causes = of_method + of_table
+    limits = np.repeat([PHASE_WARNING, TABLE_WARNING], [len(of_method), len(of_table)])
     excess = np.where(parts > limits[:, None], parts, 0)
     if excess.any():
         cause, row = np.unravel_index(excess.argmax(), excess.shape)

@@ -15,6 +15,8 @@ from .samples import Sampled
 AT_ENDS = np.s_[..., :: len(RULE.points) - 1]
 BANDS = 2  # on each side of the diagonal
 DIAGONAL = 2 * BANDS  # its row in a banded matrix, under the room that pivoting needs
+BATCH_PANELS = 500  # over all the channels that are solved at once, which bounds the memory
+CACHED_RADII = 5000  # evaluated at a time, which keeps the work in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def solve_in_batches(
     sampled: Sampled, channels: Channels, tolerance: float = PIECE_TOLERANCE
 ) -> Iterator[Joined]:
     """The regular solutions: driven and outgoing, or else free with a unit incoming wave."""
-    size = max(500 // len(sampled.left), 1)  # channels at a time, to bound the memory
+    size = max(BATCH_PANELS // len(sampled.left), 1)
     for start in range(0, len(channels), size):
         rows = np.arange(start, min(start + size, len(channels)))
         batch = channels if size >= len(channels) else channels[rows]
@@ -184,7 +186,7 @@ class Functions:
             ]
         )
         radii = np.tile(clipped, len(self._first))
-        chunks = np.array_split(np.arange(len(piece)), len(piece) // 5000 + 1)  # to fit the cache
+        chunks = np.array_split(np.arange(len(piece)), len(piece) // CACHED_RADII + 1)
         values = np.concatenate([self._on(piece[chunk], radii[chunk]) for chunk in chunks])
         values = values.T.reshape(2, len(self._first), len(r))
         if (inside := r < inner).any():

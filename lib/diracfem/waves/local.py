@@ -19,6 +19,7 @@ SIGNS = np.array([1, -1])[:, None]  # σ: the solution that goes out or decays, 
 PIECE_TOLERANCE = 3e-12  # the usual one, for the relative error on a piece
 SWEEPS = 14  # the series is asymptotic: if it has not converged by then, the piece is halved
 MAX_HALVINGS = 40
+MAX_TRIED_PIECES = 300_000  # for one batch of channels
 CACHED_PIECES = 256  # short ones at a time, which keeps their matrices in the processor's cache
 ULP = np.finfo(float).eps
 
@@ -92,7 +93,7 @@ def solve_locally(pieces: Pieces, channels: Channels, scale: np.ndarray, toleran
     `scale` is the size against which the source is judged, for each channel and panel.
     """
     done = []
-    budget = 300_000  # pieces that may be tried
+    budget = MAX_TRIED_PIECES
     for halvings in range(MAX_HALVINGS + 1):
         short, long = sort(pieces, channels, budget)
         budget -= len(short.row) + len(long.row)

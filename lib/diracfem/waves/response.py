@@ -12,11 +12,11 @@ from ..potentials.function import Function
 from ..spectrum import RadialFunctions
 from .channels import checked, require_momenta
 from .joined import solve_in_batches
-from .samples import OPEN_TAIL, sample
+from .samples import OPEN_TAIL, RESPONSE_WARNING, TABLE_WARNING, sample
 from .source import as_source
 from .states import Waves
 
-WARN_ABOVE = 1e-6
+MAX_RESPONSES = 1000  # pairs of κ and energy in one call
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ def driven_states(
     """What `response` returns."""
     load = as_source(source)
     probe = load(np.array([0.5, 1.0, 2.0]))
-    equation, channels = checked(potential, kappa, energy, c, mass, limit=1000, rows=len(probe))
+    equation, channels = checked(potential, kappa, energy, c, mass, MAX_RESPONSES, rows=len(probe))
     require_momenta(channels)
     # A singular source, such as ψ / r², has weight very far in.
     sampled = sample(equation, channels, innermost=1e-30, source=load)
@@ -74,16 +74,16 @@ def _warn_if_sensitive(states: Waves) -> None:
 
     worst = change.argmax()
     cause = "the energy is on or next to a level or a narrow resonance, or V is rough"
-    limit = WARN_ABOVE
+    limit = RESPONSE_WARNING
     if sampled.uncertainty.any():
         cause = f"the table allows no more, or {cause}"
         if sampled.tail_doubt > sampled.uncertainty.max():
             cause = f"{OPEN_TAIL}, or {cause}"
-        limit = 1e-3  # less is expected of a table
+        limit = TABLE_WARNING
     if change[worst] > limit:
         checks.warn(
             f"the response for kappa = {channels.kappa[worst]} at energy {channels.E[worst]:.12g} "
             f"may be off by {change[worst]:.0e}, relative, as {cause}"
         )
-    elif sampled.drift * abs(both[..., -1]).max() > WARN_ABOVE * abs(both).max():
+    elif sampled.drift * abs(both[..., -1]).max() > RESPONSE_WARNING * abs(both).max():
         checks.warn(f"the response may be off, as the potential {sampled.obstacle}")

@@ -20,7 +20,10 @@ FARTHEST = 1e30  # bohr: a wave has its asymptotic form here, to round-off
 # For a unit mass. They are closest where an atom's V varies most, which saves rounds of halving.
 FIRST_EDGES = 10.0 ** np.r_[-36:-2:2, -2:2:0.5, 2, 3, 4.5, 7, 11, 16, 23]
 
+PHASE_TOLERANCE = 3e-12  # radians: by how much the roughness of V on one panel may shift a phase
 SPARE_PANELS = 4000
+RESPONSE_WARNING = 1e-6  # a response with a larger relative error gets a warning
+TABLE_WARNING = 1e-3  # the same for a phase or a response, if a table is the cause
 OPEN_TAIL = "the table's range leaves its tail in doubt (read it with tail_charge if you know that)"
 
 
@@ -122,24 +125,22 @@ def sample(
     )
     scale = driving.scale(sampled.left, sampled.right)
     span = with_tail(panels.span)
-    if (error := (roughness.sum(axis=2) / scale * span).sum(axis=1).max()) > 1e-6:
+    if (error := (roughness.sum(axis=2) / scale * span).sum(axis=1).max()) > RESPONSE_WARNING:
         checks.warn(f"source is too rough to follow: the result may be off by {error:.0e}")
     # Most sources are made of a bound state, which is good to 1e-12.
     raised = load + roughness[..., None] + 1e-12 * abs(load)
     return replace(sampled, load=load, raised_load=raised, load_scale=scale)
 
 
-def _judge(
-    scan: Scan, slowest: float, panels: Panels, radians: float = 3e-12
-) -> tuple[np.ndarray, np.ndarray]:
-    """The `Judge` of whether V's roughness on each panel shifts a phase by under `radians`."""
+def _judge(scan: Scan, slowest: float, panels: Panels) -> tuple[np.ndarray, np.ndarray]:
+    """The `Judge` of whether V's roughness on each panel leaves a phase accurate."""
     equation = scan.equation
     roughness = panels.excess_roughness()
     # A unit of r V, over a unit of ln r, shifts a phase by 1 / velocity; near the origin, less.
     sensitivity = np.minimum(1 / slowest, 1 / equation.c + 10 * equation.mass * panels.right)
     # A formula may cancel terms as large as r V gets anywhere.
     may_be_noise = roughness < ROUND_OFF_ROUGHNESS * abs(scan.r * scan.V).max()
-    return roughness * panels.span * sensitivity / radians, may_be_noise
+    return roughness * panels.span * sensitivity / PHASE_TOLERANCE, may_be_noise
 
 
 def _on_jumps(scan: Scan, edges: np.ndarray, rV: np.ndarray) -> np.ndarray:

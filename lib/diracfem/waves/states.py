@@ -12,6 +12,7 @@ from .joined import Functions, Joined
 from .samples import FARTHEST, Sampled
 
 PERTURBATION = 1e-14  # the relative change in E and V that stands for round-off
+MAX_KEPT_PIECES = 400_000  # over all rows: about 600 MB
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Waves:
         functions = []
         pieces = 0
         for joined in self.solve(self.sampled, self.channels):
-            if (pieces := pieces + len(joined.local.row)) > 400_000:  # about 600 MB
+            if (pieces := pieces + len(joined.local.row)) > MAX_KEPT_PIECES:
                 raise ValueError(
                     f"the wavefunctions of {len(self.channels):,} rows would take too much memory; "
                     "ask for fewer pairs of kappa and energy at a time"

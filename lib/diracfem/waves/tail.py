@@ -8,6 +8,8 @@ import numpy as np
 from ..equation import Equation
 from ..sampling.scan import Scan, coarse_radii, extended, scan_potential
 
+FARTHEST_SCAN = 1e20  # bohr: how far a tail is followed, if it is unsettled where `solve` stops
+
 
 @dataclass
 class CoulombTail(Scan):
@@ -29,11 +31,8 @@ class CoulombTail(Scan):
         return self.equation.V(within) * (within / r)
 
 
-def follow_potential(equation: Equation, slowest: float, farthest: float = 1e20) -> CoulombTail:
-    """Scan V until r V is constant, for waves no slower than `slowest`, or refuse it.
-
-    A tail that has not settled within the reach of `solve` is followed to `farthest`.
-    """
+def follow_potential(equation: Equation, slowest: float) -> CoulombTail:
+    """Scan V until r V is constant, for waves no slower than `slowest`, or refuse it."""
     scan = scan_potential(equation, coarse_radii(equation))
     if scan.wall is not None:
         raise ValueError(
@@ -42,7 +41,7 @@ def follow_potential(equation: Equation, slowest: float, farthest: float = 1e20)
     reach = scan.r[-1]
     if scan.obstacle is None and scan.r[_first_settled(scan, slowest) - 1] > reach / 10:
         with suppress(Exception):  # the caller's function need not work this far out
-            scan = scan_potential(equation, extended(scan.r, max(farthest, 10 * reach)), reach)
+            scan = scan_potential(equation, extended(scan.r, max(FARTHEST_SCAN, 10 * reach)), reach)
     r, rV = scan.r, _times_r(scan)
 
     def change_within(low: float, high: float) -> float:
