@@ -22,9 +22,14 @@ _OFF_PARABOLA = np.linalg.svd(polyvander(_CLUSTER, 2))[0][:, 3:]
 
 ORDINARY = 1e-14  # noise, relative to r V, that any formula may have
 NOISE_GROWTH = 3  # in a decade inwards, at least; the round-off of a sound formula does not grow
+VANISHED = 3e-3  # the noise has vanished if it falls to this share within two decades inwards
+MAX_NOISE_POWER = 12  # of 1/r: the highest that a term of a dispersion potential has
 FIT_RADII = np.logspace(-10, 2, 12 * 24 + 1)  # as close together as the solver's own samples
 FEWEST_SAMPLES = 36  # a polynomial must fit a decade and a half of them
 DEGREE = 6
+# By how many standard deviations of the noise the polynomial may miss any sample, and nine in ten
+# of them. The first is large, as a formula that squares its round-off has far outliers.
+WORST_MISS, TYPICAL_MISS = 30, 4
 UNCERTAINTY = 3  # standard deviations that count as the uncertainty of V
 
 
@@ -118,14 +123,13 @@ def _growing_noise(clusters: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, 
     # that are wider than a cluster. If it merely levels off, the formula is sound at the origin.
     last = steadily[0] + 1
     further_in = noise[max(last - 2 * CLUSTERS_PER_DECADE, 0) : last]
-    # No sound formula shows a fall by 300 within two decades.
-    if last > 2 * CLUSTERS_PER_DECADE and further_in.min() > 3e-3 * noise[last]:
+    if last > 2 * CLUSTERS_PER_DECADE and further_in.min() > VANISHED * noise[last]:
         return None
 
     # Continue it inwards, over the stairs, as the power of 1/r that it was last seen to follow.
     seen = steadily[: 2 * CLUSTERS_PER_DECADE]
     decades = np.median(np.log10(noise[seen] / noise[seen + CLUSTERS_PER_DECADE]))
-    power = np.clip(round(decades), 1, 12)  # no dispersion term has a higher one
+    power = np.clip(round(decades), 1, MAX_NOISE_POWER)
     noise[:last] = np.maximum(noise[:last], noise[last] * (RADII[last] / RADII[:last]) ** power)
     # A cluster may happen to scatter little, but its neighbour does not as well.
     step = np.where(relative[1:] > ORDINARY, 10 ** (power / CLUSTERS_PER_DECADE), 1)
@@ -154,8 +158,7 @@ def _fit(x: np.ndarray, values: np.ndarray, deviation: np.ndarray) -> np.ndarray
         coefficients = np.zeros(DEGREE + 1)
         coefficients[lowest:] = np.linalg.lstsq(weighted[:, lowest:], target)[0]
         misses = abs(weighted @ coefficients - target)
-        # These are standard deviations. A formula that squares its round-off has far outliers.
-        if misses.max() < 30 and np.quantile(misses, 0.9) < 4:
+        if misses.max() < WORST_MISS and np.quantile(misses, 0.9) < TYPICAL_MISS:
             return coefficients
     return None
 

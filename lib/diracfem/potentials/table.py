@@ -18,9 +18,18 @@ MAX_CHARGE = 400  # no column of r V is larger: it is twice the heaviest nucleus
 NEUTRAL = 1e-4  # a last r V under this, and under this share of its largest, is no Coulomb tail
 COLUMN_ROUND_OFF = 1e-12  # of a column's values, relative
 WHOLE = 0.02  # a charge this near to a whole number counts as one
-LEAST_CHARGE = 0.9  # a column of r V reaches about hydrogen's charge at least
-LAST_ROWS = 0.95  # of the last radius: over the rows from there on, V counts as a constant
-CONSTANT = 0.25  # if it changes by less than this share of what a Coulomb tail would
+SLIGHT_GROWTH = 0.01  # of r V over the first rows: so little may be a nucleus's skin, or no nucleus
+
+# V ends on a constant if, past this share of the last radius,
+LAST_STRETCH = 0.95
+# it changes by less than this share of what a Coulomb tail would.
+FLAT_END = 0.25
+
+# How a column of r V differs from one of V. Lengths are in bohr.
+LEAST_CHARGE = 0.9  # its peak is at least about hydrogen's charge,
+PEAK_RADIUS = 0.05  # lies close to the nucleus,
+FLAT_PEAK = 0.25  # and at twice that radius has changed by less than this share, unlike 1/r
+SCREENING_STEP = 0.02  # over this step, the electrons' screening is still linear in r
 
 
 def tabulated_potential(
@@ -113,26 +122,21 @@ def whole(charge: float) -> bool:
     return bool(abs(charge - round(charge)) < WHOLE)
 
 
-def looks_like_times_r(
-    r: np.ndarray, column: np.ndarray, within: float = 0.05, step: float = 0.02
-) -> bool:
-    """Whether a column is a charge: flat from the nucleus outwards, and whole at its ends.
-
-    Its peak lies `within` that many bohr, and over `step` bohr the screening is still linear in r.
-    """
+def looks_like_times_r(r: np.ndarray, column: np.ndarray) -> bool:
+    """Whether a column is a charge: flat from the nucleus outwards, and whole at its ends."""
     top = int(abs(column).argmax())
     peak = column[top]
     last = column[-1]
-    if not (r[top] < within and LEAST_CHARGE < abs(peak) < MAX_CHARGE):
+    if not (r[top] < PEAK_RADIUS and LEAST_CHARGE < abs(peak) < MAX_CHARGE):
         return False
     further_out = np.interp(max(2 * r[top], 1e-3), r, column)
-    if abs(further_out / peak - 1) >= 0.25:  # as 1/r would
+    if abs(further_out / peak - 1) >= FLAT_PEAK:
         return False
     if whole(last) and round(last):  # an ion's charge
         return True
     # A well is flat too, and ends on 0. But a screened charge falls in a straight line at first:
     # by twice as much over two steps as over one, where a parabola falls by four times as much.
-    once, twice = peak - np.interp(r[top] + step * np.array([1, 2]), r, column)
+    once, twice = peak - np.interp(r[top] + SCREENING_STEP * np.array([1, 2]), r, column)
     screened = abs(once) > 1e-3 * abs(peak) and abs(twice) < 3 * abs(once)
     nearly_whole = abs(peak - round(peak)) <= WHOLE * abs(peak)
     return bool(screened and nearly_whole and abs(last) < abs(peak))
@@ -146,9 +150,9 @@ def constant_end(
     Either the constant is the code's zero of energy, or the column is r V. `if_times_r` is the
     advice for the second case, or None if that is ruled out.
     """
-    first = max(int(np.searchsorted(r, LAST_ROWS * r[-1])) - 1, 0)
+    first = max(int(np.searchsorted(r, LAST_STRETCH * r[-1])) - 1, 0)
     coulomb_change = abs(V[-1]) * (1 - r[first] / r[-1])
-    if not table.tail_charge or np.ptp(V[first:]) >= CONSTANT * coulomb_change:
+    if not table.tail_charge or np.ptp(V[first:]) >= FLAT_END * coulomb_change:
         return None
     finding = f"V ends on a constant, {V[-1]:.6g} hartree"
     cure = (
@@ -304,8 +308,8 @@ def _cores(r: np.ndarray, rV: np.ndarray) -> tuple[Polynomial, Polynomial]:
     quadratic = through(s, y, [0, 1, 2])
     # A charge that grows outwards is extended, unless it extrapolates cleanly to a point charge.
     grows = abs(y[1]) > 1.001 * abs(y[0])
-    if grows and abs(y[1]) < 1.01 * abs(y[0]):
-        grows = _starts_in_skin(r, rV)  # so little growth could be no other part of a nucleus
+    if grows and abs(y[1]) < (1 + SLIGHT_GROWTH) * abs(y[0]):
+        grows = _starts_in_skin(r, rV)
     clean = abs(cubic(0) - quadratic(0)) < 0.02 * abs(cubic(0) - y[0])
     reaches_origin = cubic(0) * y[0] > 0.01 * y[0] ** 2  # with its sign, and 1 % of its size
     if reaches_origin and (clean or not grows):

@@ -19,6 +19,8 @@ FOREIGN = r"[mμug]ev|m(?:ha|ry|e?h)|milli\w+|k?(?:j|cal)(?:/mol)?|joules?|mol|k
 FOREIGN += r"|[cmμu]m|met(?:er|re)s?"
 UNIT = "|".join([*ENERGIES.values(), *LENGTHS.values(), FOREIGN])
 
+HEADING_LINES = 1000  # above the data, among which the headings are sought
+
 # The numbering of columns in a header, such as "Columns:", "2:" or "(2)".
 COLUMN_NUMBER = (
     r"(?i)^\s*col(?:umn)?s?\s*:|(?<![^\s,;])(?:col(?:umn)?\s*)?(?:\d+[:)]|[\[(]\d+[\])]:?)\s*"
@@ -214,7 +216,7 @@ def _find_headings(cells: Cells) -> tuple[Header, int | None]:
     width = len(cells.rows[0])
     header = Header([Heading()] * width)
     headings_line = None
-    for line, text in list(cells.above.items())[-1000:]:  # names stand near the data
+    for line, text in list(cells.above.items())[-HEADING_LINES:]:
         if row := _units_row(text, cells.delimiter, width, header.radii()):
             pairs = zip(header.headings, row, strict=True)
             header.headings = [replace(h, unit=unit or h.unit) for h, unit in pairs]

@@ -11,6 +11,7 @@ from .cells import Cells, require_columns
 from .header import Header, Heading
 
 MOSTLY = 0.8  # the share of rows that decides, as a few may be damaged or out of order
+SEARCHED_COLUMNS = 9  # for one that could be r, before a file is said to have none
 
 
 @dataclass
@@ -79,7 +80,7 @@ def _marked(cells: Cells, header: Header) -> tuple[int, int]:
     advice = f"give {argument('columns', ...)}, as two {_choices(header)}"
     if not radii:
         require_columns(cells.rows)
-        candidates = range(1 if width == 2 else min(width, 9))  # r is never further right
+        candidates = range(1 if width == 2 else min(width, SEARCHED_COLUMNS))
         if not any(_could_be_r(cells.column(k)) for k in candidates):
             raise ValueError(
                 "the file has no r column: no heading names one, and the first does not look like "
