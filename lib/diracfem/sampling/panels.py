@@ -18,6 +18,13 @@ ENDS = np.s_[:: len(CHEBYSHEV) - 1]  # the first and the last of a panel's point
 BESIDE_ENDS = np.s_[1 :: len(CHEBYSHEV) - 3]  # the second and the last but one
 ROUGHNESS_MARGIN = 10  # as the density that weights the roughness varies over a panel
 ROUND_OFF_ROUGHNESS = 3e-14  # relative to the values
+NARROWEST = 1e-13  # in ln r: on a narrower panel, round-off merges the points
+
+# The search for a kink, which is a jump in V or in a derivative:
+KINK_SEARCH_SPAN = 0.1  # in ln r: it starts on a panel that is this narrow and still rough
+ONE_SIDED = 0.01  # the half without the kink has less than this share of the other's roughness,
+KINK_BISECTIONS = 10  # and that holds for this many bisections, which it does for no smooth V
+MAX_BISECTIONS = 48  # by then a panel is as short as round-off
 
 
 @dataclass
@@ -129,15 +136,13 @@ def resolve(scan: Scan, panels: Panels, judge: Judge, spare: int) -> Panels:
     while True:
         excess, may_be_noise = judge(panels)
         span = panels.span
-        # Under 1e-13 in ln r, a panel's points are round-off.
-        split = (excess > 1) & (span > 1e-13) & ~(may_be_noise & (excess > before / 10))
+        split = (excess > 1) & (span > NARROWEST) & ~(may_be_noise & (excess > before / 10))
         if not split.any() or (spare := spare - split.sum()) < 0:
             break
         done.append(panels[~split])
         left, right = panels.left[split], panels.right[split]
         middle = np.where(left > 0, np.sqrt(left * right), right / 3)
-        # One that is still rough when it is this narrow is searched for a kink.
-        narrow = (span[split] < 0.1) & (panels.excess_roughness()[split] > 0)
+        narrow = (span[split] < KINK_SEARCH_SPAN) & (panels.excess_roughness()[split] > 0)
         middle[narrow] = split_points(scan, left[narrow], right[narrow])
         panels = _halves(scan, left, middle, right)
         before = excess[split].repeat(2)
@@ -145,27 +150,25 @@ def resolve(scan: Scan, panels: Panels, judge: Judge, spare: int) -> Panels:
     return panels[panels.left.argsort()] if done else panels
 
 
-def split_points(
-    scan: Scan, left: np.ndarray, right: np.ndarray, one_sided: float = 0.01, enough: int = 10
-) -> np.ndarray:
+def split_points(scan: Scan, left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Where to split each panel: on a kink of V if one is there, or else in the middle.
 
-    A kink is found by bisection. Go into the rougher half for as long as the other half has under
-    the share `one_sided` of its roughness. No smooth slope keeps that up for `enough` bisections.
+    A kink is found by bisection. Go into the rougher half for as long as the other half is far
+    smoother. If that goes on for long enough, the search has closed in on a kink.
     """
     points = np.sqrt(left * right)
     searching = np.arange(len(left))
-    for depth in range(48):  # by then a panel is as short as round-off
+    for depth in range(MAX_BISECTIONS):
         if not searching.size:
             break
         middle = np.sqrt(left * right)
-        if depth > enough:
+        if depth > KINK_BISECTIONS:
             points[searching] = middle
 
         inner, outer = _halves(scan, left, middle, right).roughness.reshape(-1, 2).T
         left, right = np.where(inner > outer, [left, middle], [middle, right])
 
-        go_on = np.minimum(inner, outer) < one_sided * np.maximum(inner, outer)
+        go_on = np.minimum(inner, outer) < ONE_SIDED * np.maximum(inner, outer)
         go_on &= right - left > 1e-14 * right
         left, right = left[go_on], right[go_on]
         searching = searching[go_on]

@@ -22,6 +22,8 @@ ORDER = 10  # differences of this order are round-off wherever the function is s
 AROUND_KINK = 1 + np.outer([-1, 1], [1e-11, 1e-5, 1e-3, 2e-2]).ravel()
 # and at these shares of the way to the next kink.
 BETWEEN_KINKS = np.arange(1, 8) / 8
+MAX_MINIMA = 50  # of V, counted from the origin, that are sampled more finely
+SAMPLES_PER_MINIMUM = 40  # around each
 
 
 @dataclass
@@ -127,11 +129,11 @@ def _add_samples(scan: Scan, r: np.ndarray) -> None:
         scan.V = np.append(scan.V, scan.potential(r))[order]
 
 
-def _around_dips(r: np.ndarray, V: np.ndarray, count: int = 40, dips: int = 50) -> np.ndarray:
-    """So many radii around each of V's first minima: it may be the mere rim of a narrow well."""
+def _around_dips(r: np.ndarray, V: np.ndarray) -> np.ndarray:
+    """More radii around each local minimum of V, which may be only the edge of a narrow well."""
     is_dip = V[1:-1] + 1e-9 * abs(V[1:-1]) < np.minimum(V[:-2], V[2:])
-    before = is_dip.nonzero()[0][:dips]
-    shares = np.arange(1, count + 1)[:, None] / (count + 1)
+    before = is_dip.nonzero()[0][:MAX_MINIMA]
+    shares = np.arange(1, SAMPLES_PER_MINIMUM + 1)[:, None] / (SAMPLES_PER_MINIMUM + 1)
     return (r[before] + shares * (r[before + 2] - r[before])).ravel()
 
 

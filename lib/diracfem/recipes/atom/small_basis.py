@@ -25,7 +25,7 @@ from .shells import Filled, electron_count
 POINTS = 120  # of the grid; the basis has half as many functions
 CORRECTIONS = 7  # of each level, for the dependence of g on its energy
 MAX_NEWTON_STEPS = 30
-CONVERGED = 1e-5  # hartree: after a residual so small, one more step is taken unchecked
+NEWTON_TOLERANCE = 1e-5  # hartree: after a residual so small, one more step is taken unchecked
 DAMPING = 0.6  # the share of the residual that makes a step, if Newton's method has failed
 
 
@@ -128,6 +128,6 @@ def newton(nucleus: Nucleus, filled: Filled, c: float, wall: float) -> Start:
             else:
                 delta = delta / 2  # the step made things worse
             changes.append(change)
-            if change < CONVERGED:
+            if change < NEWTON_TOLERANCE:
                 return Start(grid, W + delta, inverse, changes)
     return Start(grid, W, DAMPING * identity, changes)

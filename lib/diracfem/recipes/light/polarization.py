@@ -27,7 +27,7 @@ from .accuracy import warn_if_inaccurate
 from .levels import Field, level
 
 MAX_FREQUENCIES = 10_000
-BATCH = 200  # frequencies in one call of `response`, which takes four rows for each
+FREQUENCY_BATCH = 200  # frequencies in one call of `response`, which takes four rows for each
 
 
 def polarizability(V: Field, name: str, omega: ArrayLike, L: int = 1) -> np.ndarray:
@@ -61,7 +61,11 @@ def polarizability(V: Field, name: str, omega: ArrayLike, L: int = 1) -> np.ndar
 
     fast = abs(omega) * bound.expectation(np.square)[-1] > 1
     groups = [np.flatnonzero(~fast), np.flatnonzero(fast)]
-    batches = [group[i : i + BATCH] for group in groups for i in range(0, len(group), BATCH)]
+    batches = [
+        group[i : i + FREQUENCY_BATCH]
+        for group in groups
+        for i in range(0, len(group), FREQUENCY_BATCH)
+    ]
     parts = [_polarizability(V, bound, omega[batch], L, fast[batch[0]]) for batch in batches]
     alpha, error = np.hstack(parts)[:, np.concatenate(batches).argsort()]
     ionizes = np.isreal(omega) & (abs(omega) > -bound.energies[-1])

@@ -18,7 +18,7 @@ from .target import Field, Target, faded
 
 WARN_ABOVE = 1e-4  # a result's estimated relative error
 MAX_ANGLES = 100_000
-BATCH = 400  # angles that are summed at once, which bounds the memory
+ANGLE_BATCH = 400  # angles that are summed at once, which bounds the memory
 
 
 def _amplitudes(
@@ -89,7 +89,9 @@ def cross_section(
 
     # Small angles need more waves, so each octave of them has a fade of its own.
     octave = np.floor(np.log2(np.clip(theta, 1e-9, 0.2))) - (theta == 0)
-    starts = np.union1d(np.unique(octave, return_index=True)[1], np.arange(0, len(theta), BATCH))
+    starts = np.union1d(
+        np.unique(octave, return_index=True)[1], np.arange(0, len(theta), ANGLE_BATCH)
+    )
     groups = np.split(theta, starts[1:])
     fades = [target.fade(group[0]) for group in groups]
     waves = phases_and_errors(target, int(max(end for _, end in fades)))

@@ -7,7 +7,11 @@ import numpy as np
 from ... import Potential, checks
 
 THOMAS_FERMI_RADIUS = 0.88534  # bohr, for Z = 1
-TERMS = [(0.10, 6.0), (0.55, 1.2), (0.35, 0.3)]  # each one's share of Z, and its screening rate
+SCREENING_TERMS = [
+    (0.10, 6.0),
+    (0.55, 1.2),
+    (0.35, 0.3),
+]  # each one's share of Z, and its screening rate
 
 
 class _Moliere(Potential):
@@ -21,7 +25,11 @@ class _Moliere(Potential):
     def _values(self, r: np.ndarray) -> np.ndarray:
         b = THOMAS_FERMI_RADIUS / self.charge ** (1 / 3)
         with np.errstate(divide="ignore"):
-            return -self.charge * sum(share * np.exp(-rate * r / b) for share, rate in TERMS) / r
+            return (
+                -self.charge
+                * sum(share * np.exp(-rate * r / b) for share, rate in SCREENING_TERMS)
+                / r
+            )
 
 
 def moliere(Z: float) -> Potential:
