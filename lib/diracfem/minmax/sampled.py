@@ -90,12 +90,12 @@ def sample_equation(mesh: Mesh, E: float) -> SampledEquation:
         panels = Panels.concatenate([panels, Panels.of(domain, edges[:-1], edges[1:])])
 
     # 2. Split the panels whose roughness would change a state.
-    def judge(panels: Panels) -> tuple[np.ndarray, np.ndarray]:
+    def error_test(panels: Panels) -> tuple[np.ndarray, np.ndarray]:
         change = panels.excess_roughness() * _sensitivity(equation, panels, E)
         allowed = np.where(panels.left < mesh.nodes[-1], BULK_TOLERANCE * mesh.rtol, np.inf)
         return change / np.minimum(allowed, TAIL_TOLERANCE), change < TAIL_TOLERANCE
 
-    panels = resolve(domain, panels, judge, MAX_SPLITS)
+    panels = resolve(domain, panels, error_test, MAX_SPLITS)
     uncertainty = panels.r * equation.potential.uncertainty(panels.r)
     equation = copy(equation)
     del equation.potential

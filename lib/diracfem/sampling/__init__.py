@@ -1,6 +1,6 @@
-"""How `solve`, `continuum` and `response` look at a function, so that all see the same.
+"""How `solve`, `continuum` and `response` sample a potential, so that all find the same features.
 
-scan      samples of V, closer wherever it is not smooth, and the one rule for where it ends
-panels    a function as polynomials, the one test of whether they resolve it, and their splitting
-rows      arrays with a row for each panel
+scan      samples of V on a geometric grid, finer where V is not smooth, out to where it is finite
+panels    V as a polynomial on each of some intervals, which are split until they resolve it
+rows      a base class for arrays that have a row for each interval
 """

@@ -13,11 +13,11 @@ from ..quadrature import CHEBYSHEV, PANEL_RULE
 from .rows import Rows
 from .scan import Scan
 
-INSET = 1e-12  # V is sampled this far inside a panel, in ln r, so a jump on an edge is not seen
+INSET = 1e-12  # in ln r: V is sampled this far inside a panel, to stay clear of a jump on its edge
 ENDS = np.s_[:: len(CHEBYSHEV) - 1]  # the first and the last of a panel's points
 BESIDE_ENDS = np.s_[1 :: len(CHEBYSHEV) - 3]  # the second and the last but one
-ROUGHNESS_MARGIN = 10  # as the density that weights the roughness varies over a panel
-ROUND_OFF_ROUGHNESS = 3e-14  # relative to the values
+ROUGHNESS_MARGIN = 10  # a safety factor, as a state's density is not uniform over a panel
+ROUND_OFF_ROUGHNESS = 3e-14  # what round-off gives to any function, relative to its values
 NARROWEST = 1e-13  # in ln r: on a narrower panel, round-off merges the points
 
 # The search for a kink, which is a jump in V or in a derivative:
@@ -38,7 +38,7 @@ class Panels(Rows):
     r, rV : ndarray
         The Chebyshev points and the values there, with a row for each panel.
     roughness : ndarray
-        Of r V, beyond the noise of a table or a formula.
+        How far r V is from its polynomial, less the noise of a table or a formula.
     """
 
     left: np.ndarray
@@ -62,9 +62,10 @@ class Panels(Rows):
         at_origin = left[0] == 0
         if at_origin:
             r[0] = right[0] * np.maximum(t[0], t[0, 1])  # V is never asked for at r = 0
-        rV = out_to_the_ends(r * scan.potential(r), span)
+        rV = extrapolate_to_ends(r * scan.potential(r), span)
         if at_origin:
-            # This reveals a nucleus that is too small for any other sample.
+            # Use the exact limit at r = 0. A nucleus that is too small for any other sample to
+            # fall inside it then shows as roughness.
             rV[0, 0] = -potential.charge
 
         panels = cls(left, right, r, rV, np.empty(0))
@@ -95,8 +96,8 @@ class Panels(Rows):
         values : ndarray
             The function on the panels. The last two axes are the panel and the point.
         r, scanned : ndarray
-            The radii of its scan, which are closer together than the points of a long panel, and
-            the function there.
+            The radii of its scan, and the function there. They are closer together than the points
+            of a long panel, so they show a narrow feature that those would miss.
         """
         rough = ROUGHNESS_MARGIN * PANEL_RULE.unresolved(values)
         panel = self.index(r)
@@ -111,7 +112,7 @@ class Panels(Rows):
         return (self.roughness - ROUND_OFF_ROUGHNESS * abs(self.rV).max(axis=1)).clip(0)
 
     def scale(self, E: float) -> np.ndarray:
-        """The size of r (V - E) on each panel, but never down to V's round-off."""
+        """The size of r (V - E) on each panel, with a lower limit for where V and E cancel."""
         return (abs(self.rV - E * self.r) + 1e-6 * abs(E) * self.r).max(axis=1) + 1e-100
 
     def _interpolate(self, values: np.ndarray, panel: np.ndarray, r: np.ndarray) -> np.ndarray:
@@ -122,22 +123,23 @@ class Panels(Rows):
         return np.vecdot(PANEL_RULE.interpolation(t), values[..., panel, :])
 
 
-# For some panels: each one's error over what is allowed, and whether that error could be noise.
-Judge = Callable[[Panels], tuple[np.ndarray, np.ndarray]]
+# Given some panels, it returns each one's error divided by the error allowed, and whether that
+# error could be noise in V, which splitting would not reduce.
+ErrorTest = Callable[[Panels], tuple[np.ndarray, np.ndarray]]
 
 
-def resolve(scan: Scan, panels: Panels, judge: Judge, spare: int) -> Panels:
-    """Split the panels until the judge passes each, or they would be over `spare` more.
+def resolve(scan: Scan, panels: Panels, error_test: ErrorTest, max_splits: int) -> Panels:
+    """Split the panels until each passes the error test, or `max_splits` would be exceeded.
 
-    A panel whose error could be noise is given up when a split has not lessened it tenfold.
+    A panel whose error could be noise is left alone once a split has failed to reduce it tenfold.
     """
     done = []
     before = np.full(len(panels.left), np.inf)
     while True:
-        excess, may_be_noise = judge(panels)
+        excess, may_be_noise = error_test(panels)
         span = panels.span
         split = (excess > 1) & (span > NARROWEST) & ~(may_be_noise & (excess > before / 10))
-        if not split.any() or (spare := spare - split.sum()) < 0:
+        if not split.any() or (max_splits := max_splits - split.sum()) < 0:
             break
         done.append(panels[~split])
         left, right = panels.left[split], panels.right[split]
@@ -181,8 +183,11 @@ def _halves(scan: Scan, left: np.ndarray, middle: np.ndarray, right: np.ndarray)
     return Panels.of(scan, starts, ends)
 
 
-def out_to_the_ends(values: np.ndarray, span: np.ndarray) -> np.ndarray:
-    """Move the first and last value of each panel out to its ends. `span` is a column."""
+def extrapolate_to_ends(values: np.ndarray, span: np.ndarray) -> np.ndarray:
+    """Extrapolate each panel's first and last value, sampled just inside it, to its ends.
+
+    `span` is a column of the panels' lengths in ln r. The values are changed in place.
+    """
     slope = (values[..., ENDS] - values[..., BESIDE_ENDS]) / CHEBYSHEV[1]
     values[..., ENDS] += slope * _inset(span)
     return values

@@ -8,7 +8,7 @@ import numpy as np
 
 @dataclass
 class Rows:
-    """Arrays whose first axis runs over intervals, to be selected and joined together."""
+    """A dataclass of arrays with a row for each interval. Indexing selects those rows from all."""
 
     def __getitem__(self, which: Any) -> Self:
         return type(self)(*[array[which] for array in vars(self).values()])

@@ -92,9 +92,9 @@ def sample(
     within = usual[(10 * innermost < usual) & (usual < max(needed) / 2)]
     edges = np.array(sorted({*within.tolist(), *needed}))
     panels = Panels.of(scan, edges[:-1], edges[1:])
-    panels = resolve(scan, panels, partial(_judge, scan, slowest), SPARE_PANELS)
+    panels = resolve(scan, panels, partial(_error_test, scan, slowest), SPARE_PANELS)
     if driving is not None:
-        panels = resolve(scan, panels, driving.judge, SPARE_PANELS)
+        panels = resolve(scan, panels, driving.error_test, SPARE_PANELS)
 
     # From there on, V is a pure Coulomb tail and there is no source.
     inner = _on_jumps(scan, panels.right[:-1], panels.rV)
@@ -132,8 +132,8 @@ def sample(
     return replace(sampled, load=load, raised_load=raised, load_scale=scale)
 
 
-def _judge(scan: Scan, slowest: float, panels: Panels) -> tuple[np.ndarray, np.ndarray]:
-    """The `Judge` of whether V's roughness on each panel leaves a phase accurate."""
+def _error_test(scan: Scan, slowest: float, panels: Panels) -> tuple[np.ndarray, np.ndarray]:
+    """The `ErrorTest` of whether V's roughness on each panel leaves a phase accurate."""
     equation = scan.equation
     roughness = panels.excess_roughness()
     # A unit of r V, over a unit of ln r, shifts a phase by 1 / velocity; near the origin, less.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..equation import Equation
 from ..potentials.function import Function, evaluate
-from ..sampling.panels import Panels, out_to_the_ends
+from ..sampling.panels import Panels, extrapolate_to_ends
 from ..sampling.scan import coarse_radii, narrow_features
 
 INNER_SAMPLES = 160  # inside the potential's scan
@@ -47,7 +47,7 @@ class Driving:
         if (driven := panels.left < self.r[-1]).any():
             load[:, :, driven] = self.source(panels.r[driven])
         _require_finite(abs(load).sum(axis=(0, 1)), panels.r)
-        load = out_to_the_ends(load, panels.span[:, None])
+        load = extrapolate_to_ends(load, panels.span[:, None])
         return load, panels.roughness_of(load, self.r, self.load)
 
     def scale(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -55,8 +55,8 @@ class Driving:
         ends = self.r[:-1].searchsorted([left, right])
         return self.envelope[:, ends].min(axis=1)
 
-    def judge(self, panels: Panels) -> tuple[np.ndarray, np.ndarray]:
-        """The `Judge` of whether the panels resolve the source."""
+    def error_test(self, panels: Panels) -> tuple[np.ndarray, np.ndarray]:
+        """The `ErrorTest` of whether the panels resolve the source."""
         load, roughness = self.on(panels)
         roughness = roughness.sum(axis=1)
         with np.errstate(over="ignore"):
