@@ -65,7 +65,7 @@ class Step:
     floor: float
 
     def __repr__(self) -> str:
-        return f"<iteration: total {self.total:.9g} hartree, levels good to {self.shift:.0e}>"
+        return f"<iteration: total {self.total:.9g} hartree, shift {self.shift:.0e} hartree>"
 
 
 def potential(nucleus: Nucleus, grid: Grid, W: np.ndarray, filled: Filled) -> Potential:

@@ -4,8 +4,8 @@ A field W gives levels, their density gives a new field, and the *residual* is t
 The density responds to a change in V by δρ = χ δV, and the field to a change in the density by
 δW = K δρ. So Newton's step ΔW, which cancels the residual, solves (1 - K χ) ΔW = residual.
 
-This is cheap, and usually good to 1e-6 hartree. It cannot represent every excited atom, so
-`iteration` always checks the result with the accurate solver.
+This is cheap, and for a ground state with a point nucleus it is usually good to 1e-6 hartree. The
+basis cannot represent every excited atom, so `iteration` always checks with the accurate solver.
 """
 
 from __future__ import annotations
@@ -46,13 +46,15 @@ def basis_density(
     chi : ndarray
         The matrix of their derivatives by V at each point.
     """
+    # F, D and G hold f, Df and g of each basis function, with a row for each point.
     t, r, root_dr, V = np.array([grid.t, grid.r, np.sqrt(grid.dr), V])[..., None]
     k = np.pi * np.arange(1, len(t) // 2 + 1)
     F = root_dr * np.sin(k * t)  # with these weights, a matrix product is an integral
     D = root_dr * np.cos(k * t) * k * t / (POWER * r) + kappa * F / r
     G = c * D / (2 * c**2 - V)
 
-    # 1. The modes. To keep the digits of the lowest, we solve for 1 / (E + 2 Z²).
+    # 1. The modes. The highest energies are huge, and their round-off would swamp the lowest. So we
+    # solve for 1 / (E + 2 Z²), in which the lowest are the largest.
     norm = F.T @ F + G.T @ G
     inverses, modes = eigh(norm, c * D.T @ G + F.T @ (V * F) + 2 * Z**2 * norm)
     inverses, modes = inverses[::-1], modes[:, ::-1]

@@ -25,8 +25,8 @@ from ...waves.channels import MAX_WAVE_KAPPA
 Field = Callable[[Any], Any]  # V in hartree, of r in bohr
 MAX_L = MAX_WAVE_KAPPA - 1  # `continuum` goes no further
 RADII = np.exp(np.arange(-14, 28, 0.005))  # bohr: where V is scanned
-FADE_WAVES = 120  # over θ in radians: the length of a fade,
-MIN_FADE_WAVES = 700  # which is never under this
+FADE_WAVES = 120  # a fade spans this many partial waves, divided by θ in radians,
+MIN_FADE_WAVES = 700  # but never fewer than this
 SPARE_WAVES = 12  # past the last wave that feels a short-ranged V; the outer half of them fades
 
 
@@ -54,6 +54,7 @@ class Target:
         self.r, rV = RADII[finite], rV[finite]
         self.eta = -rV[-1] / self.speed
         self.strength = abs(rV) / self.speed  # about the phase of the wave that passes at r
+        # A sharp feature shows as a large fourth difference.
         self.edge = self.last_wave(abs(np.diff(rV, 4)) > 1e-6 * abs(rV).max())
 
         forward = self.strength * self.r**2  # each radius's share in F at 0 degrees
