@@ -14,7 +14,7 @@ import yaml
 import diracfem
 from diracfem.cli import main
 from diracfem.runner.plan import Plan
-from diracfem.store.project import listed
+from diracfem.store.project import project_notebooks
 from habits import ENV
 
 ROOT = Path(__file__).parents[1]
@@ -76,7 +76,7 @@ def test_a_page_gives_the_steps_that_its_commands_need(page):
         assert ACTIVATE in text[: first.start()]
     targets = set(re.findall(r"(?m)(?:^|`)make ([a-z][\w-]*)(?![\w=])", text))
     rules = re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text())
-    assert targets <= {*rules, *listed()}
+    assert targets <= {*rules, *project_notebooks()}
 
 
 def test_the_quick_commands_work_as_typed(checkout):

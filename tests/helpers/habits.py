@@ -9,7 +9,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from diracfem.runner.execute import KERNELSPEC
 from diracfem.store.origin import OUT_VARIABLE
-from diracfem.store.project import PROJECT, listed
+from diracfem.store.project import PROJECT, project_notebooks
 from diracfem.store.record import Record
 
 # As in a user's shell: nothing is left of the pytest and the make that started us.
@@ -22,7 +22,7 @@ ENV = {
 
 def own_files():
     """The project's notebooks, their records, and the files that those list."""
-    for name in listed():
+    for name in project_notebooks():
         yield from (f"notebooks/{name}.ipynb", f"data/runs/{name}.json")
         yield from Record.read(PROJECT, name).files
 

@@ -34,9 +34,9 @@ def pytest_configure(config):
 
 def pytest_ignore_collect(collection_path, config):
     """A user's notebooks and scripts are tested only when the command line names them."""
-    from diracfem.store.project import listed
+    from diracfem.store.project import project_notebooks
 
-    own = collection_path.suffix == ".ipynb" and collection_path.stem in listed()
+    own = collection_path.suffix == ".ipynb" and collection_path.stem in project_notebooks()
     return (collection_path.parent == config.rootpath / "notebooks" and not own) or None
 
 

@@ -15,7 +15,7 @@ from diracfem.paper.tables import TITLES
 from diracfem.runner import publish
 from diracfem.store import tolerances
 from diracfem.store.notebook import Notebook
-from diracfem.store.project import PROJECT, listed
+from diracfem.store.project import PROJECT, project_notebooks
 from diracfem.store.record import Record
 from scratch_output import group
 
@@ -29,7 +29,7 @@ def assert_same(name, fresh):
 
 def files(root, folder, name):
     """Those that begin with the name, unless a user's notebook, such as table2_mine, wrote them."""
-    names = {path.stem for path in root.glob("data/runs/*.json")} - set(listed())
+    names = {path.stem for path in root.glob("data/runs/*.json")} - set(project_notebooks())
     theirs = {root / file for other in names for file in Record.read(root, other).files or []}
     return sorted(path.name for path in set((root / folder).glob(f"{name}[._]*")) - theirs)
 
@@ -49,7 +49,9 @@ def fresh(scratch, tmp_path):
     return fresh
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=group(name)) for name in listed()])
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=group(name)) for name in project_notebooks()]
+)
 def test_committed_data_is_current(name, fresh, scratch):
     for stem, frame in fresh(name).items():
         assert_same(stem, frame)
@@ -84,7 +86,7 @@ def test_the_digits_that_differ_from_the_printed_ones_are_marked():
     assert page.count("background") == page.count("spurious") == 4
 
 
-@pytest.mark.parametrize("name", listed())
+@pytest.mark.parametrize("name", project_notebooks())
 def test_notebook_is_executed_clean_and_has_its_defaults(name):
     path = PROJECT / "notebooks" / f"{name}.ipynb"
     nbformat.validate(notebook := nbformat.read(path, as_version=4))

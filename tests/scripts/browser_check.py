@@ -18,7 +18,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 from diracfem.book import site
-from diracfem.store.project import listed
+from diracfem.store.project import project_notebooks
 from habits import command, contents
 
 ROOT = Path(__file__).parents[2]
@@ -153,7 +153,7 @@ def read_book(browser, folder):
     first_screen = page.locator("article li a")
     for link in [*first_screen.all()[:8], page.locator("article code", has_text="make paper")]:
         expect(link).to_be_in_viewport()
-    sidebar = page.locator(".bd-links a").all_inner_texts()[: len(listed()) - 1]
+    sidebar = page.locator(".bd-links a").all_inner_texts()[: len(project_notebooks()) - 1]
     assert page.locator("article :is(li, td) a").all_inner_texts() == sidebar
     for name, words, heading in LINKS:
         page.goto((pages / f"{name}.html").as_uri())

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from diracfem.runner import plan as planning
-from diracfem.store.project import listed
+from diracfem.store.project import project_notebooks
 from habits import write_notebook
 
 
@@ -68,4 +68,4 @@ def test_planning(checkout, monkeypatch):
         "table6": {"elements": [100, 200], "b": 9.0}
     }
     assert plan([], ["inner=20"]) == {"table7": {"inner": 20}}
-    assert set(plan([], [])) == set(listed())
+    assert set(plan([], [])) == set(project_notebooks())

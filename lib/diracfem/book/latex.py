@@ -56,8 +56,8 @@ def build(results: Path) -> Path:
     floats = []
     for n, source in sources.items():
         (out / f"table{n}.tex").write_text(tabular(pd.read_csv(source), n), encoding="utf-8")
-        record = Record.behind(results, source.stem)
-        changes = "" if not record or record.usual else f", with {escape(record.changes())}"
+        record = Record.find(results, source.stem)
+        changes = "" if not record or record.is_default else f", with {escape(record.changes())}"
         floats.append(
             rf"\begin{{table}}[htp]\centering\footnotesize\setcounter{{table}}{{{n - 1}}}"
             rf"\caption{{{TITLES[n]}; recomputed{changes}, in hartree.}}"

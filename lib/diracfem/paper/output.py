@@ -15,7 +15,7 @@ from matplotlib.text import Text
 from ..spectrum import html_table
 from ..store.origin import Origin
 from ..store.parameters import retype
-from ..store.project import PROJECT, listed
+from ..store.project import PROJECT, project_notebooks
 from ..store.record import CHANGED, Record
 from ..store.results import Results, commit
 from . import plots, scorecard, tables
@@ -62,7 +62,7 @@ class Run:
         origin = Origin(name, variables)
         parameters = origin.notebook.parameters() if origin.notebook else {}
         if isinstance(variables, dict):
-            retype(variables, parameters, strict=name in listed())
+            retype(variables, parameters, strict=name in project_notebooks())
         defaults = {key: parameter.default for key, parameter in parameters.items()}
         values = {key: variables[key] for key in defaults if key in variables}
 
@@ -77,7 +77,7 @@ class Run:
         record.edited = other_clouds or (False if origin.under_runner else None)
         if record.changed:
             print(CHANGED)
-        self._results = Results(record, origin.out, origin.home, origin.guest)
+        self._results = Results(record, origin.out, origin.home, origin.add_only)
 
     @property
     def root(self) -> Path:
@@ -87,7 +87,7 @@ class Run:
     @property
     def default(self) -> bool:
         """Whether this is one of the project's notebooks, with the parameters that it describes."""
-        return self._results.record.listed and not self._results.record.changed
+        return self._results.record.of_project and not self._results.record.changed
 
     def _write(self, folder: str, part: str, suffix: str, content: bytes) -> None:
         file = f"{folder}/{self.name}_{part}{suffix}" if part else f"{folder}/{self.name}{suffix}"
@@ -110,7 +110,7 @@ class Run:
         self._write("figures", part, ".png", image)
         self._write("figures", part, ".pdf", pdf.getvalue())
         # The project's own descriptions are of the curves that the usual parameters give.
-        described = self.default or not self._results.record.listed
+        described = self.default or not self._results.record.of_project
         display(Image(image, alt=(alt if described else caption or alt) or None))
         if figure.canvas.manager:  # pyplot will display it at the cell's end: skip that once
             vars(figure)["_ipython_display_"] = partial(delattr, figure, "_ipython_display_")

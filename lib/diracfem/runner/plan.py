@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..store.notebook import INJECTED, PARAMETERS, Notebook
-from ..store.project import PROJECT, listed
+from ..store.project import PROJECT, project_notebooks
 
 
 @dataclass
@@ -61,7 +61,7 @@ class Plan:
         self.jobs = [job for job in self.jobs if job.source.name != name]
         if refused and self._may_refuse:
             self.refusals.append(f"{name} refuses these values, and is left out: {cause}")
-        elif name in listed():
+        elif name in project_notebooks():
             raise RuntimeError(f"{name} failed, so no result was changed: {cause}")
         else:
             self.failures.append(f"{name} failed, so its results were not changed: {cause}")
@@ -73,7 +73,7 @@ def _all_that_take(texts: dict[str, str]) -> list[Path]:
     takes = {
         path: set(notebook.parameters() if notebook else ())
         for path, notebook in every.items()
-        if not notebook or notebook.name in listed() or notebook.code(PARAMETERS)
+        if not notebook or notebook.name in project_notebooks() or notebook.code(PARAMETERS)
     }
     if paths := [path for path, keys in takes.items() if texts.keys() <= keys]:
         return paths

@@ -55,11 +55,11 @@ def _publish(jobs: list[Job], out: Path, with_parameters: bool) -> None:
     commit(runs)
 
     for job, run in zip(jobs, runs, strict=True):
-        if with_parameters or run.diverted or not run.record.usual:
+        if with_parameters or run.diverted or not run.record.is_default:
             report.show_result(job, run)
     if not all(run.diverted for run in runs):
         print(f"Results are in {out}")
-    numbers = [NUMBERS[run.record.name] for run in scored if run.record.usual]
+    numbers = [NUMBERS[run.record.name] for run in scored if run.record.is_default]
     if numbers:
         print(f"Scorecard: {scorecard.summary(card[card['table'].isin(numbers)])}")
 
@@ -83,14 +83,14 @@ def _results(job: Job, out: Path) -> Results:
 
 def _score(jobs: Sequence[Job], out: Path) -> pd.DataFrame:
     """The scorecard of the tables that `out` will hold with the paper's settings."""
-    sources = {name: (Record.behind(out, name), out) for name in NUMBERS}
+    sources = {name: (Record.find(out, name), out) for name in NUMBERS}
     for job in jobs:
         if job.source.name in NUMBERS and not (run := _results(job, out)).diverted:
             sources[job.source.name] = run.record, job.stage
     tables = {
         NUMBERS[name]: pd.read_csv(path)
         for name, (record, root) in sources.items()
-        if record and record.usual and (path := root / f"data/{name}.csv").exists()
+        if record and record.is_default and (path := root / f"data/{name}.csv").exists()
     }
     card = scorecard.score(tables)
     if (wrong := scorecard.differing(card)["table"]).size:

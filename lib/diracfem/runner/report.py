@@ -31,7 +31,11 @@ def show_result(job: Job, run: Results) -> None:
     record = run.record
     lines = "\n".join(_main_result(job.cells)).replace(CHANGED, "").strip("\n").splitlines()
     files = [*(record.files or []), f"notebooks/{job.source.path.name}"]
-    note = ", and is not compared with the paper" if record.listed and not record.usual else ""
+    note = (
+        ", and is not compared with the paper"
+        if record.of_project and not record.is_default
+        else ""
+    )
     print(f"\n{job.source.name} ran with {record.changes() or 'its usual parameters'}{note}.")
     print(*_shortened(lines), f"Its files are in {run.root}: {', '.join(files)}", sep="\n")
 

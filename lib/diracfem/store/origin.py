@@ -14,7 +14,7 @@ from typing import Any
 import psutil
 
 from .notebook import Notebook
-from .project import PROJECT, listed
+from .project import PROJECT, project_notebooks
 
 NOTEBOOK_VARIABLE = "DIRACFEM_NOTEBOOK"  # the runner names the file that it runs
 OUT_VARIABLE = "DIRACFEM_OUT"  # names another folder for a notebook's results
@@ -33,7 +33,7 @@ class Origin:
         The file that declares its parameters, if one is found.
     name
         The name of its results. A copy beside its original has that of its own file.
-    guest
+    add_only
         Whether it must leave the stored results of that name as they are.
     """
 
@@ -50,12 +50,12 @@ class Origin:
             named = (Notebook.first(path, Path(path.name)) for path in _named_files(variables))
             running = next((n for n in named if n and name in "".join(n.code())), None)
         self.notebook = running or original or Notebook.first(PROJECT / "notebooks" / file)
-        name_is_taken = original or (self.under_runner and name in listed())
+        name_is_taken = original or (self.under_runner and name in project_notebooks())
         self.name = running.name if running and name_is_taken else name
 
         # A script that calls itself after a notebook, but has another name, is an exported copy.
         is_export = original is not None and Path(variables.get("__file__", file)).stem != name
-        self.guest = not self.under_runner and (self.name in listed() or is_export)
+        self.add_only = not self.under_runner and (self.name in project_notebooks() or is_export)
 
 
 def _named_files(variables: Mapping[str, Any]) -> Iterator[Path]:

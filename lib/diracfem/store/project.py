@@ -4,17 +4,18 @@ import tomllib
 from pathlib import Path
 
 CONTENTS = "notebooks/contents.toml"
+LIBRARY = Path(__file__).parents[1]
 
-# The files that came with the package: a wheel has a copy, and a checkout has the originals.
+# The notebooks, data and manual that came with the package. A wheel holds a copy of them.
 _COPY = Path(__file__).parent / "files"
-PACKAGED = _COPY if _COPY.is_dir() else Path(__file__).parents[3]
+PACKAGED = _COPY if _COPY.is_dir() else LIBRARY.parents[1]
 
 
 def _is_checkout(folder: Path) -> bool:
     return (folder / "lib/diracfem").is_dir() and (folder / CONTENTS).is_file()
 
 
-# The checkout that we are in, if any.
+# The checkout that is the current folder or its parent, or else the package's own files.
 PROJECT = next(filter(_is_checkout, (Path.cwd(), Path.cwd().parent)), PACKAGED)
 
 
@@ -23,6 +24,9 @@ def contents() -> dict[str, list[str]]:
     return tomllib.loads((PROJECT / CONTENTS).read_text(encoding="utf-8"))
 
 
-def listed() -> list[str]:
+def project_notebooks() -> list[str]:
     """The names of the project's own notebooks, in the book's order."""
     return ["index", *(name for names in contents().values() for name in names)]
+
+
+listed = project_notebooks

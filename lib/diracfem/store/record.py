@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import __version__
 from .notebook import INJECTED, Notebook
-from .project import PROJECT, listed
+from .project import PROJECT, project_notebooks
 
 CHANGED = "Parameters changed: the text describes the defaults, and their checks are off."
 # Before version 0.4, two notebooks wrote out the sizes that None now gives their usual nucleus.
@@ -66,7 +66,7 @@ class Record:
         whatever their cells hold at the moment.
         """
         usual = _plain({key: value for key, value in defaults.items() if value is not ...})
-        if name in listed() and (paper := cls.read(PROJECT, name)):
+        if name in project_notebooks() and (paper := cls.read(PROJECT, name)):
             usual |= paper.parameters
         values = _as_today(name, _plain(values))
         computed = {key for key in defaults if key not in usual}
@@ -90,14 +90,14 @@ class Record:
             raise ValueError(f"{path} is damaged: restore it, or delete it") from None
 
     @classmethod
-    def behind(cls, root: Path, name: str) -> "Record | None":
+    def find(cls, root: Path, name: str) -> "Record | None":
         """What made the results of this name in `root`, if there are any.
 
         Version 0.1 kept no records, but papermill left any changed parameters in the notebook.
         """
         record = cls.read(root, name)
         ran = (root / f"data/{name}.csv").exists() or (root / f"figures/{name}.png").exists()
-        if record or not (ran and name in listed()):
+        if record or not (ran and name in project_notebooks()):
             return record
         path = root / f"notebooks/{name}.ipynb"
         injected = Notebook(path).defaults(INJECTED) if path.exists() else {}
@@ -110,12 +110,12 @@ class Record:
         return (json.dumps({"version": __version__} | asdict(self), indent=1) + "\n").encode()
 
     @property
-    def listed(self) -> bool:
+    def of_project(self) -> bool:
         """Whether it is of one of the project's own notebooks."""
-        return self.name in listed()
+        return self.name in project_notebooks()
 
     @property
-    def usual(self) -> bool:
+    def is_default(self) -> bool:
         return not (self.changed or self.edited)
 
     def changes(self) -> str:

@@ -28,33 +28,33 @@ class Results:
         The folder that holds `data` and `figures`.
     home
         The notebook's own such folder. It, and the project's, take the usual parameters only.
-    guest
+    add_only
         Whether the run may only add to `out`, and must leave the files that are there.
 
     Attributes
     ----------
     root
         The folder that takes the files.
-    news
+    messages
         What the user should be told once the files are written.
     """
 
-    def __init__(self, record: Record, out: Path, home: Path, guest: bool = False) -> None:
+    def __init__(self, record: Record, out: Path, home: Path, add_only: bool = False) -> None:
         self.record = record
         self.root = self.out = out
-        self.news: list[str] = []
-        self._guest = guest
+        self.messages: list[str] = []
+        self._add_only = add_only
         self._files: dict[str, bytes] = {}
         self._pending: Writes = {}
-        old = Record.behind(out, record.name)
+        old = Record.find(out, record.name)
         differences = old.differences(record) if old else {}
         if record.changed and (differences or out.resolve() in (PROJECT.resolve(), home.resolve())):
-            cell = f"a copy of {record.name}" if record.listed else "the notebook"
+            cell = f"a copy of {record.name}" if record.of_project else "the notebook"
             self.divert(
                 f"this run has {record.changes()}. To store them in data and figures, save these "
                 f"values in {cell}, or give diracfem reproduce a new folder with --out"
             )
-        elif differences and record.listed:
+        elif differences and record.of_project:
             self.divert(f"the results there were made with {in_words(differences)}")
 
     @property
@@ -67,11 +67,11 @@ class Results:
         for file, content in files.items():
             path = self.root / file
             if file in (self.record.files or []) and path.exists():
-                if not self.record.listed and _writer(self.root, file) != name:
+                if not self.record.of_project and _writer(self.root, file) != name:
                     self.divert(
                         f"{file} was not written by {name}; move it, or rename your notebook"
                     )
-                if self._guest and (difference := tolerances.file_difference(content, path)):
+                if self._add_only and (difference := tolerances.file_difference(content, path)):
                     self.divert(
                         f"its numbers differ from {file}, in {difference}. To adopt them, save the "
                         f"notebook as notebooks/{name}.ipynb. Then run 'make {name}' in a "
@@ -83,9 +83,9 @@ class Results:
         """Send the files so far, and all later ones, to this run's scratch folder."""
         if not self.diverted:
             self.root = _scratch(self.out, self.record, self.record.changed)
-            self._guest = False
+            self._add_only = False
             self._pending = {self.root / file: content for file, content in self._files.items()}
-            self.news.append(f"Results go to scratch/{self.root.name}, because {reason}.")
+            self.messages.append(f"Results go to scratch/{self.root.name}, because {reason}.")
 
     def add_notebook(self, executed: Notebook, source: Notebook) -> None:
         """Take the executed notebook, after all other files. An edited one in its way is kept."""
@@ -95,22 +95,24 @@ class Results:
         there = Notebook.first(path)
         if path.exists() and not (there and there.digests() == source.digests()):
             if in_place:
-                self.news.append(f"{path} was edited during the run. The edit stays; run it again.")
+                self.messages.append(
+                    f"{path} was edited during the run. The edit stays; run it again."
+                )
                 return
             if in_project or not (there and there.stamp == there.digests()):
                 names = (path.with_stem(f"{path.stem}-kept{n}") for n in count(1))
                 kept = next(name for name in names if not name.exists())
                 self._pending[kept] = path.read_bytes()
-                self.news.append(f"{path} may hold your edits, so it is kept as {kept.name}")
+                self.messages.append(f"{path} may hold your edits, so it is kept as {kept.name}")
         self._pending[path] = executed.stamped(original=in_place and not in_project)
 
     def _writes(self) -> Writes:
         """The pending files and their record. Results with other parameters move to scratch."""
         root, record = self.root, self.record
         writes, self._pending = self._pending, {}
-        if self._guest:
+        if self._add_only:
             writes = {path: content for path, content in writes.items() if not path.exists()}
-            if Record.behind(root, record.name):
+            if Record.find(root, record.name):
                 return writes
         old = Record.read(root, record.name)
         earlier = _files_of(root, record.name) if old else []
@@ -122,7 +124,7 @@ class Results:
             if old.files is not None:
                 writes = dict.fromkeys(root / file for file in earlier) | writes
                 earlier = []
-            self.news.append(
+            self.messages.append(
                 f"The earlier results of {old.name}, with {in_words(differences)}, "
                 f"are now in scratch/{folder.name}."
             )
@@ -148,8 +150,8 @@ def commit(runs: Sequence[Results]) -> None:
         for part in parts.values():
             part.unlink(missing_ok=True)
     for run in runs:
-        while run.news:
-            print(run.news.pop(0))
+        while run.messages:
+            print(run.messages.pop(0))
 
 
 def _scratch(root: Path, record: Record, label: dict[str, Any]) -> Path:
@@ -174,7 +176,7 @@ def _writer(root: Path, file: str) -> str | None:
     """
     words = Path(file).stem.split("_")
     for length in range(len(words), 0, -1):
-        record = Record.behind(root, "_".join(words[:length]))
+        record = Record.find(root, "_".join(words[:length]))
         if record and (record.files is None or file in record.files):
             return record.name
     return None
