@@ -1,9 +1,12 @@
 """What reaches the terminal, and what one notebook's trouble means for the others."""
 
+import errno
+import io
+
 import nbformat
 import pytest
 
-from diracfem.cli import main
+from diracfem.cli import Output, main
 from diracfem.runner import execute, plan, publish
 from diracfem.runner.lab import keep_metadata
 from diracfem.store.project import PROJECT
@@ -133,3 +136,17 @@ def test_a_write_that_fails_changes_nothing(tmp_path):
     (tmp_path / "out/notebooks").write_text("in the way")
     assert reproduce(tmp_path / "mine.ipynb", "--out", tmp_path / "out") == 1
     assert [path.name for path in contents(tmp_path / "out")] == ["notebooks"]
+
+
+@pytest.mark.parametrize("code", [errno.EPIPE, errno.EINVAL, errno.ENOSPC])
+def test_a_closed_pipe_is_no_error_on_any_system_and_a_full_disk_is(code, tmp_path):
+    class Failing(io.TextIOWrapper):
+        def write(self, text):
+            raise OSError(code, "refused")
+
+    with Failing(open(tmp_path / "out", "wb"), encoding="utf-8") as stream:
+        if code == errno.ENOSPC:
+            with pytest.raises(OSError, match="refused"):
+                Output(stream).write("text")
+        else:
+            assert Output(stream).write("text") == 4

@@ -1,5 +1,6 @@
 """The `diracfem` command: its `parser`, and what each subcommand does."""
 
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -10,12 +11,14 @@ from typing import Any, TextIO
 from .parser import build_parser
 
 BOOKS = {"html": "site", "latex": "latex"}  # the module of `book` that builds each
+CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # Windows reports it as an invalid argument
 
 
 class Output:
-    """A stream that cannot stop the work.
+    """A wrapper of standard output or error, so that printing does not stop a command.
 
-    It escapes what its encoding lacks, and goes quiet when its reader leaves, as `head` does.
+    It escapes the characters that the stream's encoding lacks. Once the reader has closed the
+    pipe, as `head` does, it discards the rest.
     """
 
     def __init__(self, stream: TextIO) -> None:
@@ -26,7 +29,9 @@ class Output:
         try:
             self._stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
             self._stream.flush()
-        except BrokenPipeError:
+        except OSError as error:
+            if not isinstance(error, BrokenPipeError) and error.errno not in CLOSED_PIPE:
+                raise
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
         return len(text)
 
