@@ -17,7 +17,7 @@ import pytest
 from diracfem import __version__, exact_energies
 from diracfem.book import latex
 from diracfem.paper import settings
-from diracfem.runner import execute, publish
+from diracfem.runner import publish
 from diracfem.store.notebook import Notebook
 from habits import command, contents, edit, write_notebook
 
@@ -38,7 +38,7 @@ def results(finished, tmp_path):
 
 def test_one_at_a_time_gives_the_same_bytes(finished, results, capsys, monkeypatch):
     (results / "data/table2.csv").write_text("stale")
-    monkeypatch.setattr(execute, "workers", lambda: 1)
+    monkeypatch.setenv("DIRACFEM_KERNELS", "1")
     publish.reproduce(["figure2", "table2"], results)
     assert contents(results) == contents(finished)
     assert "49 of 49 printed values agree" in capsys.readouterr().out.splitlines()[-1]

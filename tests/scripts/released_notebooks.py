@@ -11,6 +11,8 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from diracfem.runner.capacity import kernel_count
+
 ROOT = Path(__file__).parents[2]
 RELEASES = sorted(path.name for path in (ROOT / "tests/released").iterdir() if path.is_dir())
 SKIPPED_CHECKS = ("Parameters changed", "No comparison", "differ from the paper")
@@ -44,12 +46,13 @@ def fault(path):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
+    with tempfile.TemporaryDirectory() as folder:
         paths = [path for release in RELEASES for path in unpack(release, Path(folder, release))]
         failures = 0
-        for path, reason in zip(paths, pool.map(fault, paths), strict=True):
-            print(f"{path.parents[1].name} {path.stem:<10} {reason or 'passed'}", flush=True)
-            failures += bool(reason)
+        with ThreadPoolExecutor(kernel_count(len(paths))) as pool:
+            for path, reason in zip(paths, pool.map(fault, paths), strict=True):
+                print(f"{path.parents[1].name} {path.stem:<10} {reason or 'passed'}", flush=True)
+                failures += bool(reason)
     print(f"{len(paths) - failures} of {len(paths)} released notebooks pass.")
     sys.exit(failures > 0)
 

@@ -1,7 +1,5 @@
 """Run notebooks with papermill, side by side, each in a folder of its own."""
 
-import os
-import sys
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
@@ -15,6 +13,7 @@ from ..paper.tables import NUMBERS
 from ..store.notebook import INJECTED
 from ..store.origin import NOTEBOOK_VARIABLE, OUT_VARIABLE
 from . import kernel
+from .capacity import kernel_count
 from .lab import drop_widget_ids
 from .plan import Job, Plan
 from .report import show_warnings
@@ -103,11 +102,6 @@ def _cause(error: BaseException) -> str:
     return str(error) if type(error) is RuntimeError else f"{type(error).__name__}: {error}"
 
 
-def workers() -> int:
-    """One more than there are cores, because a kernel is idle while it starts and stops."""
-    return 1 + (len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1)
-
-
 def run_all(plan: Plan, before_index: Callable[[Job], None], patience: float = 10) -> None:
     """Run the plan's jobs, and drop those that fail. Speak at least every `patience` seconds."""
     kernels: list[Any] = []
@@ -119,7 +113,7 @@ def run_all(plan: Plan, before_index: Callable[[Job], None], patience: float = 1
             before_index(job)
         return execute(job, kernels)
 
-    pool = ThreadPoolExecutor(workers())
+    pool = ThreadPoolExecutor(kernel_count(len(plan.jobs)))
     try:
         # The longest code tends to run longest, and starts first. The index is last.
         for job in sorted(
