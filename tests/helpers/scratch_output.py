@@ -24,10 +24,12 @@ def pytest_configure(config):
     options.nbval_sanitize_with = options.nbval_sanitize_with or str(SANITIZER)
     options.ignore = [*(options.ignore or []), *(root / name for name in NOT_TESTS)]
 
+    config.addinivalue_line("markers", "study: of a notebook that make test-paper leaves out")
+
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
     os.environ[VARIABLE] = folder.name
-    keep_nbval_off_tcp_ports(config)
+    give_nbval_the_runners_kernels(config)
     # matplotlib finds its folders and its fonts here, and not in a cell, where it would say so.
     importlib.import_module("matplotlib.font_manager")
 
@@ -40,13 +42,31 @@ def pytest_ignore_collect(collection_path, config):
     return (collection_path.parent == config.rootpath / "notebooks" and not own) or None
 
 
-def keep_nbval_off_tcp_ports(config):
-    """Kernels that start side by side can clash over them, and nbval has no option for this."""
-    from diracfem.runner.kernel import address  # loads NumPy, so only once the threads are set
+def give_nbval_the_runners_kernels(config):
+    """They ignore personal settings, and avoid TCP ports, over which they could clash."""
+    from diracfem.runner.kernel import address, environment  # NumPy must load after THREADS
 
     sockets = tempfile.TemporaryDirectory()
     config.add_cleanup(sockets.cleanup)
-    nbval.kernel.KernelManager = lambda **given: KernelManager(**address(sockets.name), **given)
+
+    class Manager(KernelManager):
+        def __init__(self, **given):
+            super().__init__(**address(sockets.name), **given)
+
+        def start_kernel(self, **given):
+            super().start_kernel(**given, env=os.environ | environment(sockets.name))
+
+    nbval.kernel.KernelManager = Manager
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Show what a failing cell printed. Of an unexpected output, nbval gives only the type."""
+    report = yield
+    printed = [output.get("text", "") for output in getattr(item, "test_outputs", None) or []]
+    if report.failed and any(printed):
+        report.sections.append(("The cell printed", "".join(printed)))
+    return report
 
 
 def group(name):

@@ -8,7 +8,9 @@ import logging
 import os
 import secrets
 import sys
+import tempfile
 import warnings
+from pathlib import Path
 from typing import Any
 
 from jupyter_client import AsyncKernelManager
@@ -17,23 +19,41 @@ from jupyter_core.utils import run_sync
 
 # One thread gives the same digits on every run, and is the fastest at these sizes.
 THREADS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"]
+MAX_SOCKET_PATH = 100  # bytes: macOS allows 103, and Jupyter adds a suffix
+
+
+def environment(folder: str) -> dict[str, str]:
+    """The variables that make a kernel's outputs independent of a person's own settings.
+
+    IPython gets a new profile under `folder`, and matplotlib an empty matplotlibrc.
+    """
+    settings = Path(tempfile.mkdtemp(dir=folder))
+    (settings / "matplotlibrc").touch()
+    return dict.fromkeys([*THREADS, "PYDEVD_DISABLE_FILE_VALIDATION"], "1") | {
+        "IPYTHONDIR": str(settings),
+        "MATPLOTLIBRC": str(settings),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        "PYTHONSTARTUP": "",
+        "PYTHONWARNINGS": "",
+    }
 
 
 def address(folder: str) -> dict[str, str]:
     """The options of a kernel manager that give its kernel socket files in this folder.
 
     Jupyter's default is TCP ports, which it picks before the kernel binds them. Another process
-    may take one in between, and the kernel then fails. They serve only where files cannot.
+    may take one in between, and the kernel then fails. So ports are used only where socket files
+    cannot be.
     """
     path = os.path.join(folder, secrets.token_hex(4))
-    # A socket's path may have 103 bytes on macOS, and Jupyter adds a suffix.
-    if sys.platform == "win32" or len(os.fsencode(path)) > 100:
+    if sys.platform == "win32" or len(os.fsencode(path)) > MAX_SOCKET_PATH:
         return {}
     return {"transport": "ipc", "ip": path}
 
 
-def options(sockets: str, env: dict[str, str], started: list[AsyncKernelManager]) -> dict[str, Any]:
+def options(folder: str, env: dict[str, str], started: list[AsyncKernelManager]) -> dict[str, Any]:
     """The arguments that make papermill start a kernel with `env` set, and add it to `started`."""
+    env = environment(folder) | env
     env = {key: text.replace("$", "$$") for key, text in env.items()}  # Jupyter expands $NAME
 
     class Manager(AsyncKernelManager):
@@ -43,11 +63,11 @@ def options(sockets: str, env: dict[str, str], started: list[AsyncKernelManager]
                 *(sys.executable, __file__, "-f", "{connection_file}", "--log-level=CRITICAL"),
                 *("--InteractiveShell.xmode=Plain", "--InteractiveShell.colors=nocolor"),
             ],
-            env=dict.fromkeys([*THREADS, "PYDEVD_DISABLE_FILE_VALIDATION"], "1") | env,
+            env=env,
         )
 
         def __init__(self, **given: Any) -> None:
-            super().__init__(**address(sockets), **given)
+            super().__init__(**address(folder), **given)
             started.append(self)
 
     return {"kernel_manager_class": Manager, "shutdown_kernel": "immediate"}
@@ -66,9 +86,10 @@ def _without_path(message: Any, category: type, *_: Any, **__: Any) -> str:
 
 
 if __name__ == "__main__":
-    # A notebook must not see this folder's modules. With python -P it would not see its own.
+    # Python puts this script's folder on the path, where its modules would hide a notebook's own.
+    # The option -P would prevent that, but it also hides the notebook's folder.
     sys.path[:] = [path for path in sys.path if path != os.path.dirname(os.path.realpath(__file__))]
-    gc.set_threshold(50_000)  # or collecting garbage takes a quarter of the imports' time
+    gc.set_threshold(50_000)  # by default, the collector takes a quarter of the imports' time
     warnings.formatwarning = _without_path
     logging.getLogger("matplotlib").setLevel("ERROR")  # it logs about this machine's folders
     from ipykernel.kernelapp import launch_new_instance
