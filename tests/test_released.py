@@ -16,7 +16,7 @@ from diracfem.bases import Basis
 from diracfem.cli import main
 from diracfem.constants import BOHR_FM, HARTREE, MUON_MASS, C
 from diracfem.elements import atomic_number, nucleus
-from diracfem.paper.output import Run
+from diracfem.paper.output import Run, collect
 from diracfem.store.project import PROJECT
 from diracfem.store.record import Record
 
@@ -136,6 +136,11 @@ def test_its_results_folder_opens_whole(release, tmp_path, capsys):
         assert value in (tmp_path / f"build/html/{name}.html").read_text(encoding="utf-8")
         assert value in (tmp_path / f"build/latex/{name}.tex").read_text(encoding="utf-8")
     assert "with Z = 92" in (tmp_path / "build/latex/tables.tex").read_text(encoding="utf-8")
+    for name, Z in [("table2", 118), ("table4", 118), ("table6", 92)]:
+        runs, table = collect(name, root=tmp_path), stored(release, name)
+        pd.testing.assert_frame_equal(runs[list(table)], table, rtol=1e-13)
+        assert set(runs["Z"]) == {Z} and set(runs["kappa"]) == {-2}
+    assert set(runs["elements"]) == {(100, 200)}
     assert all(path.read_bytes() == content for path, content in before.items())
 
     # Table 2 has the paper's parameters, and is replaced. Table 6 has others, and is kept.

@@ -1,10 +1,12 @@
 """What users do with notebooks and folders, for the tests that imitate them."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import nbformat
+import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from diracfem.runner.execute import KERNELSPEC
@@ -18,6 +20,12 @@ ENV = {
     for key, value in os.environ.items()
     if key != OUT_VARIABLE and not key.startswith(("MAKE", "PYTEST"))
 }
+needs_make = pytest.mark.skipif(
+    sys.platform == "win32" or not shutil.which("make"), reason="needs make and a Unix shell"
+)
+needs_signals = pytest.mark.skipif(
+    sys.platform == "win32", reason="Windows cannot send SIGINT or SIGTERM to one process"
+)
 
 
 def own_files():
@@ -51,6 +59,7 @@ def command(folder, *words, status=0, env=None):
         env=ENV | (env or {}),
         capture_output=True,
         text=True,
+        errors="replace",
     )
-    assert done.returncode == status, done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
     return done.stdout + done.stderr

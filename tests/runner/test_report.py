@@ -99,10 +99,11 @@ def test_a_notebook_that_nobody_named_may_refuse_the_values(project, capsys):
     assert "method failed, so no result was changed" in capsys.readouterr().err
 
 
-def test_a_long_run_says_what_it_is_doing(tmp_path, capsys):
+def test_a_long_run_says_what_it_is_doing(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(execute, "PROGRESS_SECONDS", 0.1)
     write_notebook(tmp_path / "slow.ipynb", "", "import time; time.sleep(0.5)")
     jobs = plan.Plan([str(tmp_path / "slow.ipynb")], [], tmp_path, tmp_path)
-    execute.run_all(jobs, before_index=print, patience=0.1)
+    execute.run_all(jobs, before_index=print)
     assert "still running: slow, cell" in capsys.readouterr().out
 
 

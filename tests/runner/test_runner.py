@@ -19,7 +19,7 @@ from diracfem.book import latex
 from diracfem.paper import settings
 from diracfem.runner import publish
 from diracfem.store.notebook import Notebook
-from habits import command, contents, edit, write_notebook
+from habits import command, contents, edit, needs_signals, write_notebook
 
 pytestmark = pytest.mark.xdist_group("runner")  # they share one finished run
 
@@ -40,7 +40,8 @@ def test_one_at_a_time_gives_the_same_bytes(finished, results, capsys, monkeypat
     (results / "data/table2.csv").write_text("stale")
     monkeypatch.setenv("DIRACFEM_KERNELS", "1")
     publish.reproduce(["figure2", "table2"], results)
-    assert contents(results) == contents(finished)
+    assert contents(results, "data", "figures", "notebooks") == contents(finished)
+    assert next(results.glob("scratch/table2-kept-*/data/table2.csv")).read_text() == "stale"
     assert "49 of 49 printed values agree" in capsys.readouterr().out.splitlines()[-1]
 
 
@@ -207,6 +208,7 @@ time.sleep(500)
 """
 
 
+@needs_signals
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_changes_nothing_and_ends_the_workers(finished, results, stop, tmp_path):
     write_notebook(tmp_path / "slow.ipynb", "", SLOW)

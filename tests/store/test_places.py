@@ -16,7 +16,7 @@ from diracfem.runner import publish
 from diracfem.runner.lab import keep_metadata
 from diracfem.store.notebook import Notebook
 from diracfem.store.origin import OUT_VARIABLE
-from habits import ENV, command, contents, edit, write_notebook
+from habits import ENV, command, contents, edit, needs_make, write_notebook
 
 EXPERIMENT = "SUPG(hats)", "SUPG(hats, 0.9)"
 SAVE_Z = """
@@ -97,7 +97,7 @@ def test_a_missing_file_is_written_and_other_numbers_are_not(checkout):
         run(parameters, setup, *rest)
         before = saved.read_bytes()
         shown = run(parameters.replace("7.0", "8.0"), *rest)
-    assert saved.read_bytes() == before and "make method" in shown
+    assert saved.read_bytes() == before and "Results go to scratch/method-nodes=" in shown
     assert next(checkout.glob("scratch/method-*/data/method.csv")).read_bytes() != before
 
 
@@ -112,6 +112,7 @@ def test_a_duplicate_is_compared_and_writes_under_its_own_name(checkout):
     assert {file.stem for file in stored(checkout).keys() - before} == {"table2-Copy1"}
 
 
+@needs_make
 def test_a_copy_takes_its_own_name_under_make_and_papermill(checkout):
     original, before = checkout / "notebooks/table2.ipynb", stored(checkout)
     for name in ("my_study", "by_papermill"):
@@ -130,7 +131,8 @@ def test_only_the_runner_changes_a_results_folder(tmp_path):
     shutil.copy(path, path.with_stem("copy"))
     (path.parent / "exported.py").write_text("\n".join(Notebook(path).code()), encoding="utf-8")
 
-    assert "diracfem reproduce notebooks/method.ipynb --out ." in command(path.parent, "exported")
+    said = command(path.parent, "exported", env={"PYTHONIOENCODING": "utf-8"})  # it prints κ
+    assert "diracfem reproduce notebooks/method.ipynb --out ." in said
     command(tmp_path, "pytest", "--nbval-lax", "--nbval-current-env", "notebooks")
     command(tmp_path, "papermill", "notebooks/method.ipynb", "o.ipynb")
     assert stored(tmp_path) == before
@@ -144,6 +146,18 @@ def test_plain_papermill_keeps_each_value_apart(checkout):
         command(checkout, "papermill", "notebooks/method.ipynb", "o.ipynb", "-p", "kappa", kappa)
     assert "Results go to scratch/method-kappa=3" in (checkout / "o.ipynb").read_text("utf-8")
     assert len(list(checkout.glob("scratch/*/data/method.csv"))) == 2
+
+
+def test_a_launcher_between_papermill_and_its_kernel(tmp_path):
+    """On Windows, an environment's python.exe starts the real one, with the same arguments."""
+    write_notebook(tmp_path / "mine.ipynb", "Z = 92", SAVE_Z)
+    shutil.copy(tmp_path / "mine.ipynb", tmp_path / "copy.ipynb")
+    starts = "import os, subprocess, sys; sys.exit(subprocess.call([sys.executable, 'kernel.py']))"
+    (tmp_path / "papermill.py").write_text(starts)
+    launches = f"if not os.getenv('LAUNCHED'):\n    os.environ['LAUNCHED'] = '1'; {starts}"
+    (tmp_path / "kernel.py").write_text(f"import os\n{launches}\nZ = 92{SAVE_Z}")
+    command(tmp_path, "papermill", "copy.ipynb", "o.ipynb")
+    assert (tmp_path / "data/copy.csv").exists()
 
 
 @pytest.mark.parametrize(("given", "meant"), [("100,200", [100, 200]), (100, [100])])
@@ -179,13 +193,13 @@ def test_ones_own_results_follow_the_saved_parameters(tmp_path, how):
     assert next(tmp_path.glob("scratch/mine-Z=1-*/data/mine.csv")).read_text() == "Z\n1\n"
 
 
-def test_an_exported_copy_of_ones_own_notebook_leaves_its_results(tmp_path):
+def test_an_exported_copy_of_ones_own_notebook_keeps_its_results(tmp_path):
     write_notebook(tmp_path / "mine.ipynb", "Z = 92", SAVE_Z)
     for script, code in [("mine", SAVE_Z), ("mine2", SAVE_Z.replace("2 * Z", "3 * Z"))]:
         (tmp_path / f"{script}.py").write_text(f"Z = 92{code}")
         command(tmp_path, script)
-    assert (tmp_path / "data/mine_part.csv").read_text() == "twice\n184\n"
-    assert next(tmp_path.glob("scratch/*/data/mine_part.csv")).read_text() == "twice\n276\n"
+    assert (tmp_path / "data/mine_part.csv").read_text() == "twice\n276\n"
+    assert next(tmp_path.glob("scratch/*/data/mine_part.csv")).read_text() == "twice\n184\n"
 
 
 def test_results_with_a_record_of_version_2_follow_too(here):

@@ -6,8 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ..store.project import PROJECT
+from ..store.tolerances import describe
 
 AGREES, DIFFERS = "agrees", "differs"
+# How far a value may lie from the printed one. docs/reproduction.md gives the reasons.
+ENERGY_RTOL, HERMITE_RTOL = 1e-11, 2e-11
+ERROR_ATOL = 1.2e-10  # for the columns of relative errors
+LAST_DIGIT_UNITS = {6: 1.05, 7: 0.55}  # for the tables that print fewer digits
 _PRINTED = pd.read_csv(PROJECT / "data/published/tables.csv", dtype={"printed": str})
 _PRINTED["published"] = [float(text) for text in _PRINTED["printed"]]
 
@@ -24,13 +29,12 @@ def last_digit(printed: str) -> float:
 
 
 def tolerance(table: int, column: str, printed: str) -> float:
-    """The absolute difference allowed; docs/reproduction.md gives the reasons."""
+    """The absolute difference that is allowed from this printed value."""
     if column.endswith("_error"):
-        return 1.2e-10
-    if column == "hermite":
-        return 2e-11 * abs(float(printed))
-    unit = last_digit(printed)
-    return {6: 1.05 * unit, 7: 0.55 * unit}.get(table, 1e-11 * abs(float(printed)))
+        return ERROR_ATOL
+    if table in LAST_DIGIT_UNITS:
+        return LAST_DIGIT_UNITS[table] * last_digit(printed)
+    return (HERMITE_RTOL if column == "hermite" else ENERGY_RTOL) * abs(float(printed))
 
 
 def misfit(table: int, column: str, energies: np.ndarray) -> np.ndarray:
@@ -41,8 +45,13 @@ def misfit(table: int, column: str, energies: np.ndarray) -> np.ndarray:
 
 
 def require(table: int, column: str, energies: np.ndarray) -> None:
-    if not (abs(misfit(table, column, energies)) <= 1).all():
-        raise AssertionError(f"a value differs from column {column!r} of the printed Table {table}")
+    """Raise an AssertionError unless the energies agree with the top of a printed column."""
+    cells = published(table, column)[: len(energies)]
+    allowed = np.array([tolerance(table, column, text) for text in cells["printed"]])
+    gaps = energies - cells["published"].to_numpy()
+    if (wrong := ~(abs(gaps) <= allowed)).any():
+        words = describe(column, len(cells), gaps[wrong], allowed[wrong])
+        raise AssertionError(f"against the printed Table {table}, {words}")
 
 
 def score(tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
@@ -65,6 +74,19 @@ def differing(card: pd.DataFrame) -> pd.DataFrame:
     return card[card["status"] == DIFFERS]
 
 
+def differences(card: pd.DataFrame) -> list[str]:
+    """For each column of one table's scorecard that differs: in how many values, and how far."""
+    lines = []
+    for column, cells in card.groupby("column", sort=False):
+        wrong = differing(cells)
+        gaps, allowed = wrong["difference"].to_numpy(), wrong["tolerance"].to_numpy()
+        if (abs(gaps) <= allowed).any():
+            lines.append(f"other rows of {column!r} are spurious than in the paper")
+        if (beyond := ~(abs(gaps) <= allowed)).any():
+            lines.append(describe(column, len(cells), gaps[beyond], allowed[beyond]))
+    return lines
+
+
 def agreement(card: pd.DataFrame, by: str) -> pd.DataFrame:
     """Counts for each table or column. The worst difference is a bound, as round-off moves it."""
     rows = []
@@ -78,6 +100,7 @@ def agreement(card: pd.DataFrame, by: str) -> pd.DataFrame:
 
 
 def summary(card: pd.DataFrame) -> str:
+    """The scorecard's totals, as a sentence."""
     count = card["status"].value_counts()
     return (
         f"{count.get(AGREES, 0)} of {len(card)} printed values agree within tolerance, "

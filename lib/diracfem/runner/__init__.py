@@ -1,1 +1,1 @@
-"""Behind `diracfem reproduce`: `plan` the runs, `execute` them, `publish` and `report` them."""
+"""The steps of `diracfem reproduce`: `plan` the runs, `execute`, `publish` and `report` them."""

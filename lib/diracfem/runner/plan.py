@@ -12,12 +12,26 @@ from ..store.project import PROJECT, project_notebooks
 
 @dataclass
 class Job:
-    """A notebook, the parameters to inject, a temporary folder, and the cells that have run."""
+    """One notebook to run.
+
+    Attributes
+    ----------
+    source, changes
+        The notebook, and the parameters to inject into it.
+    stage
+        The temporary folder that takes its results until they are published.
+    cells
+        The cells that have run so far.
+    failure, failed_check
+        Why it stopped, if it did, and whether that was at an assert.
+    """
 
     source: Notebook
     changes: dict[str, Any]
     stage: Path
     cells: list[Any] = field(default_factory=list)
+    failure: str = ""
+    failed_check: bool = False
 
     @property
     def executed(self) -> Path:
@@ -30,7 +44,7 @@ class Plan:
     Attributes
     ----------
     refusals
-        Why notebooks that nobody named could not take the values. That is no error.
+        Why some notebooks could not take the values. If none was named, that is no error.
     failures
         Why notebooks of the user's own failed. The others go on without them.
     """
@@ -57,18 +71,25 @@ class Plan:
                 self.drop(path.stem, str(error), refused=True)
 
     def drop(self, name: str, cause: str, refused: bool) -> None:
-        """Go on without this notebook, unless it is one of the project's that has failed."""
-        self.jobs = [job for job in self.jobs if job.source.name != name]
+        """Go on without this notebook. If it is the project's, its job stays, with a `failure`."""
+        job = next((job for job in self.jobs if job.source.name == name), None)
         if refused and self._may_refuse:
             self.refusals.append(f"{name} refuses these values, and is left out: {cause}")
-        elif name in project_notebooks():
-            raise RuntimeError(f"{name} failed, so no result was changed: {cause}")
-        else:
+        elif name not in project_notebooks():
             self.failures.append(f"{name} failed, so its results were not changed: {cause}")
+        elif job:
+            job.failure = cause
+            return
+        else:
+            raise RuntimeError(f"{name} failed, so no result was changed: {cause}")
+        self.jobs = [other for other in self.jobs if other is not job]
 
 
 def _all_that_take(texts: dict[str, str]) -> list[Path]:
-    """A file that does not open counts only if there are no parameters, and then as a failure."""
+    """The notebooks that have all these parameters.
+
+    If none is given, this includes any file that does not open, so that it is reported.
+    """
     every = {path: Notebook.first(path) for path in sorted(PROJECT.glob("notebooks/[!.]*.ipynb"))}
     takes = {
         path: set(notebook.parameters() if notebook else ())
@@ -95,7 +116,9 @@ def _changes(notebook: Notebook, texts: dict[str, str]) -> dict[str, Any]:
     """The values that differ from the defaults. Those injected by an earlier run still count."""
     parameters = notebook.parameters()
     defaults = notebook.defaults()
-    values = notebook.defaults(INJECTED)
+    injected = notebook.defaults(INJECTED)
+    # An injected cell repeats the lines that compute one parameter from another.
+    values = {k: v for k, v in injected.items() if not (v is ... and defaults.get(k) is ...)}
     for key, text in texts.items():
         try:
             if key not in parameters:

@@ -1,4 +1,4 @@
-"""What a notebook's file says. Nothing here is slow to load."""
+"""Reading a notebook's file as plain JSON, because nbformat is slow to import."""
 
 import hashlib
 import json
@@ -12,15 +12,16 @@ PARAMETERS, INJECTED = "parameters", "injected-parameters"  # papermill's cell t
 
 
 def digest(value: Any) -> str:
+    """A short hash of a value that JSON can hold."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
 class Notebook:
     """A notebook as it stood on disk at one moment.
 
-    The runner stamps each notebook that it writes with its `digests`. A stamp never decides where
-    results go: it tells the book that outputs are stale, and the runner that a file is a copy
-    which it made, and which it may therefore replace.
+    The runner writes hashes of a notebook's cells, its `stamp`, into the metadata. From these the
+    book can tell that the code was edited after it ran. The runner can tell that a notebook in a
+    results folder is an unedited copy, which it may replace.
     """
 
     def __init__(self, path: Path) -> None:
@@ -58,13 +59,14 @@ class Notebook:
         return {name: parameter.default for name, parameter in declared(self.code(tag)).items()}
 
     def digests(self) -> dict[str, str]:
+        """Hashes of its code, and of all that its author wrote, which leaves out the outputs."""
         written = [[c["source"], c["metadata"], c.get("attachments")] for c in self.cells]
         return {"code": digest(self.code()), "cells": digest(written)}
 
     def stamped(self, original: bool) -> bytes:
         """The file with its stamp, as nbformat lays it out.
 
-        An `original` gets no digest of its cells, which would mark it as a copy.
+        An `original` gets only the hash of its code, so that it is never taken for a copy.
         """
         content = json.loads(self.bytes)
         content["metadata"]["diracfem"] = (
@@ -74,5 +76,6 @@ class Notebook:
 
     def stale(self) -> bool:
         """Whether its code was edited after the runner made its outputs."""
-        as_run = [self.code(), [source for source in self.code() if source]]  # empty cells or none
+        # JupyterLab adds an empty last cell, which is no edit.
+        as_run = [self.code(), [source for source in self.code() if source]]
         return bool(self.stamp) and self.stamp["code"] not in map(digest, as_run)

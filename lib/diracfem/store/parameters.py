@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 KINDS = {int: "a whole number", float: "a number", bool: "True or False", str: "text"}
+MAX_NUMBER = 1e300  # a larger one is infinite as a float, or soon becomes so
 
 
 @dataclass(frozen=True)
@@ -52,18 +53,22 @@ class Parameter:
 
     def _fits(self, item: Any) -> bool:
         allowed = (int, float) if self.kind is float else (self.kind,)
-        return type(item) in allowed and abs(item) < 1e300
+        return type(item) in allowed and abs(item) < MAX_NUMBER
+
+
+def statements(cell: str) -> list[ast.stmt]:
+    """The cell's Python statements, without IPython's magics."""
+    try:
+        return ast.parse(re.sub(r"(?m)^[%!].*", "", cell)).body
+    except (SyntaxError, ValueError):
+        return []  # the kernel will report it
 
 
 def declared(cells: Iterable[str]) -> dict[str, Parameter]:
     """The parameters that the code of these cells assigns, without running it."""
     parameters = {}
-    for source in cells:
-        try:
-            statements = ast.parse(re.sub(r"(?m)^[%!].*", "", source)).body  # without magics
-        except SyntaxError:
-            continue  # the kernel will report it
-        for statement in statements:
+    for cell in cells:
+        for statement in statements(cell):
             match statement:
                 case ast.AnnAssign(ast.Name(name), annotation, value):
                     parameters[name] = Parameter(name, _literal(value), *_annotated(annotation))
@@ -83,7 +88,7 @@ def _literal(source: Any, otherwise: Any = ...) -> Any:
 
 
 def _with_lists(value: Any) -> Any:
-    """With lists for its tuples: papermill would inject a tuple as text."""
+    """The value with its tuples turned into lists, because papermill injects a tuple as text."""
     if isinstance(value, dict):
         return {key: _with_lists(item) for key, item in value.items()}
     return [_with_lists(item) for item in value] if isinstance(value, list | tuple) else value
@@ -101,6 +106,7 @@ def _unpacked(target: ast.expr, value: ast.expr | None) -> Iterator[tuple[str, A
 
 
 def _suggested(default: Any) -> tuple[type | None, bool]:
+    """The `kind` and `several` of a parameter that has this default and no annotation."""
     several = isinstance(default, list)
     types = set(map(type, default if several else [default]))
     if types == {int, float}:
@@ -109,7 +115,7 @@ def _suggested(default: Any) -> tuple[type | None, bool]:
 
 
 def _annotated(annotation: ast.expr) -> tuple[type | None, bool]:
-    """Of ``float`` or ``list[float]`` and their like. Any other annotation allows any literal."""
+    """The `kind` and `several` for ``float``, ``list[float]`` and so on. Others allow any value."""
     names = {kind.__name__: kind for kind in KINDS}
     text = ast.unparse(annotation).strip("'")
     if match := re.fullmatch(r"(?:[Ll]ist|[Tt]uple|Sequence)(?:\[(\w+)(?:, \.\.\.)?\])?", text):
@@ -118,7 +124,7 @@ def _annotated(annotation: ast.expr) -> tuple[type | None, bool]:
 
 
 def retype(variables: dict[str, Any], parameters: dict[str, Parameter], strict: bool) -> None:
-    """Turn what plain papermill injects for a list or a truth value into one.
+    """Convert the lists and truth values that plain papermill has injected as text.
 
     Its ``-p elements 100,200`` arrives as text, and ``-p elements 100`` as a number. A value that
     cannot be read as the list that it should be is an error if `strict`, and otherwise stays.

@@ -30,3 +30,16 @@ def project_notebooks() -> list[str]:
 
 
 listed = project_notebooks
+
+
+def imported_another_library() -> bool:
+    """Whether we are in a checkout, but run an installed copy of diracfem whose code differs."""
+
+    def sources(folder: Path) -> dict[Path, bytes]:
+        return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("[!.]*.py")}
+
+    own = PROJECT / "lib/diracfem"
+    if not own.is_dir() or own.samefile(LIBRARY):
+        return False
+    theirs = sources(LIBRARY)
+    return any(theirs[file] != code for file, code in sources(own).items() if file in theirs)

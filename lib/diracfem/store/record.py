@@ -1,32 +1,27 @@
 """The record of what made a notebook's results, which is stored as data/runs/NAME.json."""
 
 import json
+import re
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .notebook import INJECTED, Notebook
+from . import legacy
 from .project import PROJECT, project_notebooks
 
 CHANGED = "Parameters changed: the text describes the defaults, and their checks are off."
-# Before version 0.4, two notebooks wrote out the sizes that None now gives their usual nucleus.
-WRITTEN_OUT: dict[str, tuple[dict[str, Any], dict[str, float]]] = {
-    "your_ion": ({"element": "U"}, {"rms_fm": 5.8571, "mass_u": 238.0}),
-    "scattering": ({"daughter_Z": 82}, {"radius_fm": 7.1}),
-}
 
 
-def _plain(value: Any) -> Any:
-    """`value` as JSON holds it."""
-    return json.loads(json.dumps(value, default=lambda x: getattr(x, "tolist", x.__repr__)()))
+def as_json_value(value: Any) -> Any:
+    """`value` as JSON holds it: an array becomes a list, and any other object becomes text."""
 
+    def convert(item: Any) -> Any:
+        if hasattr(item, "tolist"):
+            return item.tolist()
+        return re.sub(r" at 0x\w+", "", repr(item))  # an address differs from run to run
 
-def _as_today(name: str, values: dict[str, Any]) -> dict[str, Any]:
-    """The values of this notebook's parameters, with None for those that say the same as None."""
-    nucleus, sizes = WRITTEN_OUT.get(name, ({}, {}))
-    implied = sizes.items() if nucleus.items() <= values.items() else ()
-    return {key: None if (key, value) in implied else value for key, value in values.items()}
+    return json.loads(json.dumps(value, default=convert))
 
 
 def in_words(values: dict[str, Any]) -> str:
@@ -45,11 +40,11 @@ class Record:
     parameters
         The value of every parameter.
     changed
-        Those of them that differ from the usual ones.
+        Those of them that differ from the defaults.
     edited
-        Whether the code is known to differ from the notebook of this name; None if unknown.
+        Whether the code is known to differ from that of the stored results; None if unknown.
     files
-        The files that it wrote, from the results folder down. Older records list none.
+        The files that it wrote, relative to the results folder. Older records have None.
     """
 
     name: str
@@ -60,17 +55,17 @@ class Record:
 
     @classmethod
     def of(cls, name: str, defaults: dict[str, Any], values: dict[str, Any]) -> "Record":
-        """For a run with these `values`, of a notebook whose parameters cell holds `defaults`.
+        """The record of a run with these `values`, whose parameters cell holds `defaults`.
 
-        The usual parameters of the project's own notebooks are those in the project's records,
-        whatever their cells hold at the moment.
+        A project notebook's defaults are taken from the project's record, so that editing its
+        cell cannot pass other values off as the paper's.
         """
-        usual = _plain({key: value for key, value in defaults.items() if value is not ...})
+        known = as_json_value({key: value for key, value in defaults.items() if value is not ...})
         if name in project_notebooks() and (paper := cls.read(PROJECT, name)):
-            usual |= paper.parameters
-        values = _as_today(name, _plain(values))
-        computed = {key for key in defaults if key not in usual}
-        changed = {k: v for k, v in values.items() if k not in computed and v != usual.get(k, ...)}
+            known |= paper.parameters
+        values = legacy.without_default_sizes(name, as_json_value(values))
+        computed = {key for key in defaults if key not in known}
+        changed = {k: v for k, v in values.items() if k not in computed and v != known.get(k, ...)}
         return cls(name, values, changed, files=[])
 
     @staticmethod
@@ -79,56 +74,78 @@ class Record:
 
     @classmethod
     def read(cls, root: Path, name: str) -> "Record | None":
+        """The record of this name in the results folder `root`, if it has one."""
         path = cls.path(root, name)
         if not path.exists():
             return None
         try:
             stored = json.loads(path.read_bytes())
-            parameters, changed = _as_today(name, stored["parameters"]), stored["changed"]
-            return cls(name, parameters, changed, stored["edited"], stored.get("files"))
+            parameters = legacy.without_default_sizes(name, stored["parameters"])
+            return cls(name, parameters, stored["changed"], stored["edited"], stored.get("files"))
         except (ValueError, KeyError, TypeError, AttributeError):
             raise ValueError(f"{path} is damaged: restore it, or delete it") from None
 
     @classmethod
     def find(cls, root: Path, name: str) -> "Record | None":
-        """What made the results of this name in `root`, if there are any.
-
-        Version 0.1 kept no records, but papermill left any changed parameters in the notebook.
-        """
+        """As `read`, but results of version 0.1, which have no record, are given one."""
         record = cls.read(root, name)
-        ran = (root / f"data/{name}.csv").exists() or (root / f"figures/{name}.png").exists()
-        if record or not (ran and name in project_notebooks()):
+        if record or (changes := legacy.unrecorded_changes(root, name)) is None:
             return record
-        path = root / f"notebooks/{name}.ipynb"
-        injected = Notebook(path).defaults(INJECTED) if path.exists() else {}
-        defaults = Notebook(PROJECT / f"notebooks/{name}.ipynb").defaults()
-        usual = cls.read(PROJECT, name)
-        record = cls.of(name, defaults, (usual.parameters if usual else defaults) | injected)
-        return replace(record, files=None, edited=name == "table4")  # it had other hp-clouds
+        paper = cls.read(PROJECT, name)
+        defaults = paper.parameters if paper else {}
+        record = cls.of(name, defaults, defaults | changes)
+        return replace(record, files=None, edited=name == legacy.OTHER_CLOUDS)
 
     def as_json(self) -> bytes:
         return (json.dumps({"version": __version__} | asdict(self), indent=1) + "\n").encode()
 
+    def files_in(self, root: Path) -> list[str]:
+        """Those of its files that are in `root`."""
+        if self.files is None:
+            named = legacy.files_named(root, self.name)
+            return sorted(file for file in named if owner(root, file) == self.name)
+        inside = [
+            file for file in self.files if not (Path(file).anchor or ".." in Path(file).parts)
+        ]
+        return [file for file in inside if (root / file).is_file()]
+
     @property
     def of_project(self) -> bool:
-        """Whether it is of one of the project's own notebooks."""
+        """Whether it is the record of one of the project's own notebooks."""
         return self.name in project_notebooks()
 
     @property
     def is_default(self) -> bool:
+        """Whether the run had the default parameters, and no known change to its code."""
         return not (self.changed or self.edited)
 
     def changes(self) -> str:
+        """What sets it apart from the default run, for a message."""
         parts = [in_words(self.changed), "other code" if self.edited else ""]
         return ", ".join(filter(None, parts))
 
     def differences(self, other: "Record") -> dict[str, Any]:
         """Our values of the parameters in which `other` differs; None for one that we lack.
 
-        A parameter that only one of the two has counts if it was changed. So a notebook can gain
-        or lose a parameter, and still replace its earlier results.
+        A parameter that only one of the two has counts if it was changed from its default. So a
+        notebook can gain or lose a parameter, and still replace its earlier results.
         """
-        keys = [key for key in self.parameters if key in other.parameters]
-        keys += [*self.changed, *other.changed]
         ours, theirs = self.parameters, other.parameters
-        return {key: ours.get(key) for key in keys if ours.get(key, ...) != theirs.get(key, ...)}
+        keys = [*(key for key in ours if key in theirs), *self.changed, *other.changed]
+        # They are compared in lists, because there JSON's NaN equals itself.
+        return {
+            key: ours.get(key) for key in keys if [ours.get(key, ...)] != [theirs.get(key, ...)]
+        }
+
+
+def owner(root: Path, file: str) -> str | None:
+    """The name of the run that wrote `file`: data/claims_wall.csv is a part of `claims`.
+
+    Where the records list no files, it is the longest name that fits.
+    """
+    words = Path(file).stem.split("_")
+    for length in range(len(words), 0, -1):
+        record = Record.find(root, "_".join(words[:length]))
+        if record and (record.files is None or file in record.files):
+            return record.name
+    return None

@@ -1,4 +1,4 @@
-"""How far round-off, as from another BLAS, may move the numbers in the project's CSV files."""
+"""Comparing two tables, with an allowance for round-off such as another BLAS brings."""
 
 import io
 import re
@@ -35,32 +35,63 @@ TOLERANCES = {
     r":order|:mean_radius|_shapes:|_dispersion:": (1e-5, 1e-5),
     r"": (1e-10, 0),
 }
+# Nothing is known of the numbers in a user's own table, so they get no absolute allowance.
+OWN_TOLERANCE = (1e-10, 0)
 
 
-def file_difference(content: bytes, path: Path) -> str:
-    """How a table differs from the one at `path`. A figure's bytes differ between machines."""
-    if path.suffix != ".csv" or path.read_bytes() == content:
+def file_difference(content: bytes, path: Path, of_project: bool) -> str:
+    """How `content` differs by more than round-off from the file at `path`, or nothing.
+
+    A figure's bytes differ between machines. The project's figures draw its tables, so only the
+    tables are compared. A user's figure may be a result in itself, and any change to it counts.
+    """
+    if path.read_bytes() == content:
         return ""
+    if path.suffix != ".csv":
+        return "" if of_project and path.suffix in (".png", ".pdf") else "its content differs"
     try:
-        return difference(path.stem, pd.read_csv(io.BytesIO(content)), pd.read_csv(path))
+        new, stored = pd.read_csv(io.BytesIO(content)), pd.read_csv(path)
     except ValueError:
-        return "its whole layout"
+        return "its whole layout differs"
+    return difference(path.stem if of_project else None, new, stored)
 
 
-def difference(stem: str, ours: pd.DataFrame, stored: pd.DataFrame) -> str:
-    """What differs by more than round-off between two readings of data/STEM.csv, or nothing."""
-    if list(ours) != list(stored):
-        return "the headings"
-    if len(ours) != len(stored):
-        return "the number of rows"
+def difference(stem: str | None, new: pd.DataFrame, stored: pd.DataFrame) -> str:
+    """What differs by more than round-off between two versions of a table, or nothing.
+
+    `stem` names the project's file data/STEM.csv, and is None for a user's own.
+    """
+    if list(new) != list(stored):
+        return "the headings differ"
+    if len(new) != len(stored):
+        return f"there are {len(new)} rows, and not {len(stored)}"
+    lines = []
     for column in stored:
-        new, old = ours[column], stored[column]
-        if {new.dtype.kind, old.dtype.kind} in ({"f"}, {"f", "i"}):
-            where = f"{stem}:{column}"
-            rtol, atol = next(both for key, both in TOLERANCES.items() if re.search(key, where))
-            same = np.allclose(new, old, rtol, atol, equal_nan=True)
+        ours, theirs = new[column], stored[column]
+        gaps = allowed = np.full(len(stored), np.nan)
+        if {ours.dtype.kind, theirs.dtype.kind} in ({"f"}, {"f", "i"}):
+            rtol, atol = OWN_TOLERANCE if stem is None else _tolerance(f"{stem}:{column}")
+            same = np.isclose(ours, theirs, rtol, atol, equal_nan=True)
+            gaps, allowed = (ours - theirs).to_numpy(), (atol + rtol * theirs.abs()).to_numpy()
         else:
-            same = new.equals(old)
-        if not same:
-            return f"the column {column!r}"
-    return ""
+            same = (ours.astype(str) == theirs.astype(str)) | (ours.isna() & theirs.isna())
+        if not same.all():
+            lines.append(describe(column, len(stored), gaps[~same], allowed[~same]))
+    return "; ".join(lines)
+
+
+def _tolerance(file_and_column: str) -> tuple[float, float]:
+    return next(both for key, both in TOLERANCES.items() if re.search(key, file_and_column))
+
+
+def describe(column: str, total: int, gaps: np.ndarray, allowed: np.ndarray) -> str:
+    """Say how many of a column's `total` values differ, and by how much at most.
+
+    `gaps` and `allowed` hold the difference and the tolerance of each value that differs. A gap
+    is NaN where a value is missing, or is no number.
+    """
+    words = f"{len(gaps)} of {total} values differ in {column!r}"
+    if np.isnan(gaps).all():
+        return words
+    worst = np.nanargmax(abs(gaps))
+    return f"{words}, by up to {abs(gaps[worst]):.2e} (tolerance {allowed[worst]:.2e})"
