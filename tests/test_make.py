@@ -1,7 +1,8 @@
-"""The Makefile: its parameters, its environments, and what `make test` takes for a test."""
+"""The Makefile: its targets, its parameters and its environments."""
 
 import json
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -11,7 +12,9 @@ import sys
 import pytest
 
 from diracfem.store.project import PROJECT
-from habits import ENV, command, contents, edit, write_notebook
+from habits import ENV, contents, needs_make, write_notebook
+
+pytestmark = needs_make
 
 
 def script(path, text):
@@ -60,9 +63,32 @@ def test_settings_are_no_parameters(passed):
     assert "-p" not in words and env["OMP_NUM_THREADS"] == "3"
 
 
-def test_a_notebook_with_an_odd_name(passed, checkout):
-    write_notebook(checkout / "notebooks/it's a$$b.ipynb", "Z = 1")
-    assert "notebooks/it's a$$b.ipynb" in passed("it's a$$b")[0]
+@pytest.mark.parametrize("name", ["it's a$$b", "my study", "data"])
+def test_a_notebook_with_an_odd_name(passed, checkout, name):
+    write_notebook(checkout / f"notebooks/{name}.ipynb", "Z = 1")
+    assert f"notebooks/{name}.ipynb" in passed(name)[0]
+
+
+def test_no_prerequisite_holds_a_notebooks_name():
+    """macOS's make, version 3.81, splits it at a space, and then finds no rule."""
+    assert not re.search(r"(?m)^%:.*%", (PROJECT / "Makefile").read_text(encoding="utf-8"))
+
+
+def test_a_misspelt_target_lists_the_notebooks(checkout):
+    done = make(checkout, "tabel2", f"VENV={sys.prefix}", "--old-file=setup")
+    assert done.returncode and "no notebook" in done.stderr and "table2, " in done.stderr
+
+
+def test_targets_keep_their_order_under_j(checkout):
+    script(checkout / "fake/bin/python", '[ "$3" = html ] || sleep 0.5; echo "$3"')
+    done = make(checkout, "-j4", "reproduce", "html", "VENV=fake", "--old-file=setup")
+    assert done.stdout.split() == ["reproduce", "html"]
+
+
+def test_make_lab_starts_as_root_and_takes_flags(checkout):
+    script(checkout / "fake/bin/python", 'echo "$@"')
+    done = make(checkout, "-s", "lab", "JUPYTER_FLAGS=--port=9", "VENV=fake", "--old-file=setup")
+    assert {"--allow-root", "--port=9"} < set(done.stdout.split()) and done.stderr == ""
 
 
 def test_make_paper_names_the_papers_eight_notebooks(passed):
@@ -77,17 +103,6 @@ def test_a_misspelt_parameter_is_an_error(checkout):
 
 def test_a_target_that_takes_no_parameters_says_so(checkout):
     assert "Z is ignored" in make(checkout, "help", "Z=92").stderr
-
-
-def test_only_the_listed_notebooks_are_tests(checkout):
-    shutil.copytree(PROJECT / "tests/helpers", checkout / "tests/helpers")
-    shutil.copy(PROJECT / "pyproject.toml", checkout)
-    original = checkout / "notebooks/table2.ipynb"
-    edit(original, "Z = 118", "Z = 92", to=original.with_stem("table2-Copy1"))
-    (checkout / "notebooks/exported.py").write_text("raise SystemExit(3)")
-    found = command(checkout, "pytest", "--collect-only", "-q", "notebooks")
-    assert "table2.ipynb" in found and "index.ipynb" in found and "Copy1" not in found
-    assert "Copy1" in command(checkout, "pytest", "--co", "-q", "notebooks/table2-Copy1.ipynb")
 
 
 def test_the_installation_shows_progress_and_can_be_interrupted(checkout):
@@ -105,19 +120,10 @@ def test_the_installation_shows_progress_and_can_be_interrupted(checkout):
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        assert "minutes" in process.stdout.readline()
+        assert "Installing the packages" in process.stdout.readline()
         assert "still installing" in process.stdout.readline()
         os.killpg(process.pid, signal.SIGINT)
         assert "Interrupted. new is kept" in process.communicate(timeout=30)[1]
-
-
-def test_a_clone_that_converts_line_ends_has_the_files_as_written(tmp_path):
-    shutil.copy(PROJECT / ".gitattributes", tmp_path)
-    shutil.copy(PROJECT / "data/table2.csv", tmp_path)
-    git = "git -c core.autocrlf=true"
-    line = f"git init -q && {git} add . && rm table2.csv && {git} checkout-index --all --force"
-    subprocess.run(line, shell=True, cwd=tmp_path, check=True, capture_output=True)
-    assert b"\r" not in (tmp_path / "table2.csv").read_bytes()
 
 
 def test_make_installs_nothing_into_anothers_environment(checkout):

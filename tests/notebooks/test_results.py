@@ -10,6 +10,7 @@ import pytest
 
 from diracfem import __version__
 from diracfem.paper import scorecard
+from diracfem.paper.collection import PAPER
 from diracfem.paper.comparison import beside_printed
 from diracfem.paper.tables import TITLES
 from diracfem.runner import publish
@@ -20,11 +21,19 @@ from diracfem.store.record import Record
 from scratch_output import group
 
 OUR_TAGS = {"hide-input", "remove-cell", "recipe", "tested"}
+each_notebook = pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[group(name)] + [pytest.mark.study] * (name not in PAPER))
+        for name in project_notebooks()
+    ],
+)
 
 
 def assert_same(name, fresh):
     committed = pd.read_csv(PROJECT / "data" / f"{name}.csv")
-    assert tolerances.difference(name, fresh, committed) == "", name
+    difference = tolerances.difference(name, fresh, committed)
+    assert not difference, f"against data/{name}.csv, {difference}"
 
 
 def files(root, folder, name):
@@ -49,9 +58,7 @@ def fresh(scratch, tmp_path):
     return fresh
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=group(name)) for name in project_notebooks()]
-)
+@each_notebook
 def test_committed_data_is_current(name, fresh, scratch):
     for stem, frame in fresh(name).items():
         assert_same(stem, frame)
@@ -86,7 +93,7 @@ def test_the_digits_that_differ_from_the_printed_ones_are_marked():
     assert page.count("background") == page.count("spurious") == 4
 
 
-@pytest.mark.parametrize("name", project_notebooks())
+@each_notebook
 def test_notebook_is_executed_clean_and_has_its_defaults(name):
     path = PROJECT / "notebooks" / f"{name}.ipynb"
     nbformat.validate(notebook := nbformat.read(path, as_version=4))
