@@ -4,6 +4,7 @@ Chromium is taken from CHROMIUM or the PATH. Screenshots go to build/screenshots
 """
 
 import io
+import json
 import os
 import secrets
 import shutil
@@ -17,7 +18,9 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
+from diracfem import exact_energies
 from diracfem.book import site
+from diracfem.paper.output import collect
 from diracfem.store.project import project_notebooks
 from habits import command, contents
 
@@ -97,6 +100,95 @@ def try_habits(page, folder):
         "-k",
         "table2",
     )
+
+
+def file_menu(page, name, item):
+    page.locator(".jp-DirListing-itemText").get_by_text(name, exact=True).click(button="right")
+    page.locator(".lm-Menu-itemLabel").get_by_text(item, exact=True).click()
+
+
+def open_duplicate(page, name):
+    file_menu(page, f"{name}.ipynb", "Duplicate")
+    page.locator(".jp-DirListing-itemText").get_by_text(f"{name}-Copy1.ipynb").dblclick()
+    page.wait_for_timeout(3000)
+    wait_until_idle(page)
+
+
+def rename(page, name):
+    menu(page, "File", "Rename Notebook…")
+    page.locator(".jp-Dialog input").fill(f"{name}.ipynb")
+    page.keyboard.press("Enter")
+    page.get_by_role("tab", name=f"{name}.ipynb").wait_for()
+
+
+def code_cell(page, words):
+    """The editor of the visible notebook's cell that holds these words."""
+    return page.locator(".jp-Notebook:visible .jp-CodeCell .cm-content", has_text=words).first
+
+
+def retype(page, old, new):
+    cell = code_cell(page, old)
+    cell.fill("\n".join(cell.locator(".cm-line").all_inner_texts()).replace(old, new))
+    save(page)
+
+
+def run_all(page, folder):
+    """Run the visible notebook, and return the text of its outputs."""
+    menu(page, "Run", "Run All Cells")
+    wait_until_idle(page)
+    save(page)
+    tab = page.locator("#jp-main-dock-panel .lm-mod-current .lm-TabBar-tabLabel")
+    cells = json.loads((folder / "notebooks" / tab.inner_text()).read_bytes())["cells"]
+    return "".join("".join(o.get("text", "")) for c in cells for o in c.get("outputs", []))
+
+
+def rename_an_open_duplicate(page, folder):
+    """It is told to restart its kernel, and then writes under its new name."""
+    before = contents(folder, "data")
+    open_duplicate(page, "table3")
+    rename(page, "mystudy")
+    assert "renamed while it was open" in run_all(page, folder)
+    page.screenshot(path=SHOTS / "4-renamed.png")
+    assert contents(folder, "data") == before
+
+    menu(page, "Kernel", "Restart Kernel…")
+    page.locator(".jp-Dialog").get_by_role("button", name="Restart").click()
+    page.wait_for_timeout(3000)
+    wait_until_idle(page)
+    assert "scratch" not in run_all(page, folder)
+    assert {path.stem for path in contents(folder, "data").keys() - before} == {"mystudy"}
+
+
+def reuse_a_duplicates_name(page, folder):
+    """A renamed duplicate still writes under its old name, and keeps the next duplicate's table."""
+    open_duplicate(page, "table2")
+    rename(page, "first")
+    retype(page, "PointNucleus(Z)", "PointNucleus(Z - 1)")
+    open_duplicate(page, "table2")
+    run_all(page, folder)
+    seconds_table = (folder / "data/table2-Copy1.csv").read_bytes()
+
+    page.get_by_role("tab", name="first.ipynb").click()
+    said = run_all(page, folder)
+    page.screenshot(path=SHOTS / "5-name-reused.png")
+    assert "are kept in scratch" in said and "restart its kernel" in said
+    assert seconds_table in contents(folder, "scratch").values()
+
+
+def rerun_some_cells(page, folder):
+    """With another Z, and without the cell that makes the `Run`, each table keeps its own Z."""
+    open_duplicate(page, "table5")
+    retype(page, "Z = 118", "Z = 80")
+    run_all(page, folder)
+    retype(page, "Z = 80", "Z = 54")
+    for words in ("Z = 54", "PointNucleus(Z)", "run.table("):
+        code_cell(page, words).focus()
+        page.keyboard.press("Control+Enter")
+        wait_until_idle(page)
+    ground_states = collect("table5-Copy1", root=folder).query("level == 1")
+    assert list(ground_states["Z"]) == [54, 80]
+    for Z, energy in ground_states[["Z", "exact"]].to_numpy():
+        assert abs(energy / exact_energies(Z, -2, 1)[0] - 1) < 1e-6
 
 
 def drive_explorer(page):
@@ -228,6 +320,9 @@ def main():
                 follow_links(opened)
                 try_habits(opened("table2"), Path(folder))
                 drive_explorer(opened("explore"))
+                for habit in (rename_an_open_duplicate, reuse_a_duplicates_name, rerun_some_cells):
+                    habit(page := opened("index"), Path(folder))
+                    page.close()
             finally:
                 server.terminate()
     print("Passed. Screenshots are in build/screenshots.")
