@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -15,10 +16,11 @@ import diracfem
 from diracfem.cli import main
 from diracfem.runner.plan import Plan
 from diracfem.store.project import project_notebooks
-from habits import ENV
+from habits import ENV, command, edit, needs_make
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", ROOT / "CONTRIBUTING.md"]
+PAGES += sorted((ROOT / "docs").glob("*.md"))
 ACTIVATE = "make setup && . .venv/bin/activate"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
@@ -53,6 +55,8 @@ def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch, caps
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("DIRACFEM_OUT")
+    shutil.copytree(ROOT / "notebooks", "notebooks")
     # Running notebooks has its own tests; here it is enough that the arguments are accepted.
     monkeypatch.setattr(
         "diracfem.cli.reproduce.reproduce", lambda names, out, values: Plan(names, values, out, out)
@@ -64,6 +68,8 @@ def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch, caps
         elif language == "sh":
             for line in re.findall(r"^diracfem ((?:levels|reproduce).*)", block, re.M):
                 assert main(shlex.split(line, comments=True)) == 0, line
+            for line in re.findall(r"^papermill .*", block, re.M):
+                command(tmp_path, *shlex.split(line, comments=True))
         elif language == "text":  # what the block before it printed
             assert block.split() == printed.split()
         printed = capsys.readouterr().out
@@ -75,10 +81,11 @@ def test_a_page_gives_the_steps_that_its_commands_need(page):
     if first := re.search(r"(?m)^diracfem |`diracfem [a-z]+ [A-Z-]", text):
         assert ACTIVATE in text[: first.start()]
     targets = set(re.findall(r"(?m)(?:^|`)make ([a-z][\w-]*)(?![\w=])", text))
-    rules = re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text())
+    rules = re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text(encoding="utf-8"))
     assert targets <= {*rules, *project_notebooks()}
 
 
+@needs_make
 def test_the_quick_commands_work_as_typed(checkout):
     """In a shell with no environment active. This one stands in for the .venv that make creates."""
     tools = checkout / ".venv/bin"
@@ -108,6 +115,28 @@ def test_make_oldest_pins_every_requirement():
 
 
 def test_pytest_runs_from_the_notebooks_folder():
-    command = [sys.executable, "-m", "pytest", "--nbval", "table3.ipynb"]
-    done = subprocess.run(command, cwd=ROOT / "notebooks", capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
+    """With the manual's command, which names the notebook from the top folder."""
+    manual = (ROOT / "docs/notebooks.md").read_text(encoding="utf-8")
+    line = re.search(r"(?m)^pytest --nbval .*", manual)[0]
+    command(ROOT / "notebooks", *line.replace("notebooks/", "").split())
+
+
+def test_only_the_projects_notebooks_are_tests(checkout):
+    shutil.copytree(ROOT / "tests/helpers", checkout / "tests/helpers")
+    shutil.copy(ROOT / "pyproject.toml", checkout)
+    original = checkout / "notebooks/table2.ipynb"
+    edit(original, "Z = 118", "Z = 92", to=original.with_stem("table2-Copy1"))
+    (checkout / "notebooks/exported.py").write_text("raise SystemExit(3)")
+    found = command(checkout, "pytest", "--collect-only", "-q", "notebooks")
+    assert "table2.ipynb" in found and "index.ipynb" in found and "Copy1" not in found
+    assert "Copy1" in command(checkout, "pytest", "--co", "-q", "notebooks/table2-Copy1.ipynb")
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_a_clone_that_converts_line_ends_has_the_files_as_written(tmp_path):
+    shutil.copy(ROOT / ".gitattributes", tmp_path)
+    shutil.copy(ROOT / "data/table2.csv", tmp_path)
+    git = "git -c core.autocrlf=true"
+    line = f"git init -q && {git} add . && rm table2.csv && {git} checkout-index --all --force"
+    subprocess.run(line, shell=True, cwd=tmp_path, check=True, capture_output=True)
+    assert b"\r" not in (tmp_path / "table2.csv").read_bytes()

@@ -26,6 +26,7 @@ MANUAL = [
     "formats",
     "accuracy",
     "notebooks",
+    "upgrading",
     "data",
     "references",
 ]
