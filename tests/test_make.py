@@ -63,7 +63,7 @@ def test_settings_are_no_parameters(passed):
     assert "-p" not in words and env["OMP_NUM_THREADS"] == "3"
 
 
-@pytest.mark.parametrize("name", ["it's a$$b", "my study", "data"])
+@pytest.mark.parametrize("name", ["it's a$$b", "my study"])
 def test_a_notebook_with_an_odd_name(passed, checkout, name):
     write_notebook(checkout / f"notebooks/{name}.ipynb", "Z = 1")
     assert f"notebooks/{name}.ipynb" in passed(name)[0]

@@ -87,16 +87,13 @@ def _fail(plan: Plan, out: Path) -> NoReturn:
             kept.append(run)
             lines.append(f"its notebook and files are in {run.root}")
             print(f"\n{job.source.name}:", *lines, sep="\n  ")
-    names = ", ".join(job.source.name for job in failed)
-    cause = failed[0].failure
+    names, first = ", ".join(job.source.name for job in failed), failed[0]
+    cause = first.failure if len(failed) == 1 else f"in {first.source.name}, {first.failure}"
     if kept:
         commit(kept)
-        cause = f"{cause}. " * (len(failed) == 1) + f"What differs is kept in {out / 'scratch'}"
-    elif len(failed) > 1:
-        cause = f"in {failed[0].source.name}, {cause}"
-    raise RuntimeError(
-        "; ".join([f"{names} failed, so no result was changed: {cause}", *plan.failures])
-    )
+        cause = f"what differs is listed above, and is kept in {out / 'scratch'}"
+    error = f"{names} failed, so no result was changed: {cause}"
+    raise RuntimeError("; ".join([error, *plan.failures]))
 
 
 def _results(job: Job, out: Path) -> list[Results]:
