@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import (
     SUPG,
+    Cloud,
     Galerkin,
     MinMax,
     PointNucleus,
@@ -18,10 +19,13 @@ from .. import (
     exact_energies,
     solve,
 )
+from ..bases import Basis
 from ..labels import orbital
 from ..pencil.mesh import coulomb_reach
 from . import settings
 from .clouds import Sampled
+
+LONGEST_CLOUD_ELEMENT = 3  # bohr: clouds lose accuracy on longer ones
 
 
 def level_numbers(spectrum: Spectrum) -> np.ndarray:
@@ -59,7 +63,7 @@ def through_level(
             break
         count = min(count + lacking, checks.MAX_LEVELS)
 
-    cure = _cure(potential, kappa, levels, scheme.basis.nodes, c, size)
+    cure = _cure(potential, kappa, levels, scheme.basis, c, size)
     genuine = np.count_nonzero(~np.isnan(by_label(spectrum, levels)))
     if lacking > 0 or (levels > 1 and not genuine):  # a single level may have mixed
         found = f"only {genuine} genuine levels" if genuine else "no genuine level"
@@ -119,16 +123,19 @@ def _strays(potential: Potential, spectrum: Spectrum, levels: int, c: float) -> 
     return (1 + np.flatnonzero((nearest != np.arange(levels)) & ~np.isnan(found))).tolist()
 
 
-def _cure(
-    potential: Potential, kappa: int, levels: int, nodes: np.ndarray, c: float, size: str
-) -> str:
+def _cure(potential: Potential, kappa: int, levels: int, basis: Basis, c: float, size: str) -> str:
     """The outer end and the number of elements that resolve these levels, if the mesh has less."""
-    Z, n = -nodes[-1] * float(potential(nodes[-1])), levels + orbital(kappa)
-    b = max(nodes[-1], math.ceil(coulomb_reach(n) / Z)) if Z > 0 else nodes[-1]
+    nodes, n = basis.nodes, levels + orbital(kappa)
+    Z = -nodes[-1] * float(potential(nodes[-1]))  # the charge that is seen from far out
+    if Z <= 0:
+        return "use a larger b, or more elements"
+    b = max(nodes[-1], math.ceil(coulomb_reach(n) / Z))
     # The relative error of level n grows as (c / Z) (n ln(b / eps) / elements)⁴, as measured on
-    # the paper's mesh. This many elements keep it near 1e-3.
-    needed = 2 * n * math.log1p(b / settings.EPS) * max(c / Z, 1) ** 0.25 if Z > 0 else 0
-    elements = 100 * math.ceil(needed / 100)
+    # the paper's mesh. This many elements to each factor e in r keep it near 1e-3.
+    density = 2 * n * max(c / Z, 1) ** 0.25
+    if isinstance(basis, Cloud):
+        density = max(density, b / LONGEST_CLOUD_ELEMENT)
+    elements = 100 * math.ceil(density * math.log1p(b / settings.EPS) / 100)
     changes = [f"b={b:g}"] * bool(b > nodes[-1])
     changes += [size.format(elements, 2 * elements)] * (elements >= len(nodes))
     if not changes:
