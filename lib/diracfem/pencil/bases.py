@@ -18,7 +18,8 @@ class Basis(ABC):
     """A set of functions on a mesh, in which both f and g are expanded.
 
     To add a basis, extend this class with `shapes` and `tau`. It may have any number of functions,
-    in any order. At each end of the mesh, one of them must be 1 and the others 0.
+    in any order. The one that is largest at each end of the mesh is dropped, so it should be 1
+    there, and the others 0.
 
     Parameters
     ----------
