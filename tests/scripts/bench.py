@@ -16,6 +16,7 @@ from diracfem import (
     SUPG,
     FermiNucleus,
     Hat,
+    Hermite,
     PointNucleus,
     continuum,
     exponential_mesh,
@@ -51,9 +52,9 @@ def megabytes(work):
     return peak / 1e6, kept / 1e6
 
 
-def supg(elements, boundary="wall"):
+def supg(elements, boundary="wall", basis=Hat):
     nodes = exponential_mesh(settings.A, settings.B, elements)
-    return solve(PointNucleus(118), -2, 15, SUPG(Hat(nodes), boundary=boundary), c=settings.C)
+    return solve(PointNucleus(118), -2, 15, SUPG(basis(nodes), boundary=boundary), c=settings.C)
 
 
 def dipoles(levels):
@@ -82,6 +83,8 @@ def main():
     work |= {f"Z = 118, point, {n} s levels": partial(solve, point, -1, n) for n in (150, 500)}
     work |= {f"SUPG hats, 15 levels, {n} elements": partial(supg, n) for n in (600, 6000, 60000)}
     work["The same on 600, with a regular boundary"] = partial(supg, 600, "regular")
+    for n in (150, 600):
+        work[f"SUPG Hermite, 15 levels, {n} elements"] = partial(supg, n, basis=Hermite)
     work["15 levels and their states, tails=False"] = partial(states, 15, False)
     work |= {f"{n} levels and their sharp states": partial(states, n, True) for n in (15, 150)}
     work["Dipoles of hydrogen, 150 x 150, with solves"] = partial(dipoles, 150)
