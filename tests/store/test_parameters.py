@@ -1,5 +1,8 @@
 """What a parameters cell declares, and what `-p` makes of its text."""
 
+import gc
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -69,3 +72,21 @@ def test_planning(checkout, monkeypatch):
     }
     assert plan([], ["inner=20"]) == {"table7": {"inner": 20}}
     assert set(plan([], [])) == set(project_notebooks())
+
+
+def test_cells_can_be_parsed_in_several_threads():
+    """A collection of garbage in the middle of one parse lets another thread begin one."""
+
+    def pause(*_):
+        time.sleep(1e-4)
+
+    def parse(depth):
+        cell = "x = [[1, 2], [3, 4]]\n" * 200
+        return parse(depth - 1) if depth else len(declared([cell]))
+
+    gc.callbacks.append(pause)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert set(pool.map(parse, range(12))) == {1}
+    finally:
+        gc.callbacks.remove(pause)

@@ -2,12 +2,15 @@
 
 import ast
 import re
+import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 KINDS = {int: "a whole number", float: "a number", bool: "True or False", str: "text"}
 MAX_NUMBER = 1e300  # a larger one is infinite as a float, or soon becomes so
+# The runner parses cells in several threads, and Python 3.11 fails if two do so at once.
+_PARSING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,8 @@ class Parameter:
 def statements(cell: str) -> list[ast.stmt]:
     """The cell's Python statements, without IPython's magics."""
     try:
-        return ast.parse(re.sub(r"(?m)^[%!].*", "", cell)).body
+        with _PARSING:
+            return ast.parse(re.sub(r"(?m)^[%!].*", "", cell)).body
     except (SyntaxError, ValueError):
         return []  # the kernel will report it
 
@@ -82,7 +86,8 @@ def declared(cells: Iterable[str]) -> dict[str, Parameter]:
 def _literal(source: Any, otherwise: Any = ...) -> Any:
     """The Python literal that this text or node is, if it is one."""
     try:
-        return _with_lists(ast.literal_eval(source))
+        with _PARSING:
+            return _with_lists(ast.literal_eval(source))
     except (ValueError, SyntaxError, TypeError):
         return otherwise
 
