@@ -152,7 +152,7 @@ def rename_an_open_duplicate(page, folder):
     assert contents(folder, "data") == before
 
     menu(page, "Kernel", "Restart Kernel…")
-    page.locator(".jp-Dialog").get_by_role("button", name="Restart").click()
+    page.locator(".jp-Dialog .jp-mod-accept").click()
     page.wait_for_timeout(3000)
     wait_until_idle(page)
     assert "scratch" not in run_all(page, folder)
