@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import nbformat
 import pytest
@@ -50,6 +51,12 @@ def write_notebook(path, parameters, *code):
     cells = [new_code_cell(parameters, metadata={"tags": ["parameters"]})]
     cells += [new_code_cell(source) for source in code]
     nbformat.write(new_notebook(cells=cells, metadata={"kernelspec": KERNELSPEC}), path)
+
+
+def kernel_globals(history):
+    """The globals of a kernel that has run the cells in this list."""
+    shell = SimpleNamespace(history_manager=SimpleNamespace(input_hist_raw=history))
+    return {"get_ipython": lambda: shell}
 
 
 def command(folder, *words, status=0, env=None):

@@ -16,7 +16,7 @@ from diracfem.store.assignments import check_papermill, injected_code
 from diracfem.store.notebook import Notebook
 from diracfem.store.origin import OUT_VARIABLE
 from diracfem.store.project import PROJECT
-from habits import command, contents, edit, write_notebook
+from habits import command, contents, edit, kernel_globals, write_notebook
 
 START = """
 import pandas as pd
@@ -84,7 +84,7 @@ def test_a_difference_has_its_count_size_and_tolerance():
 
 def test_a_value_reaches_a_second_cell_and_whatever_is_computed_from_it(tmp_path):
     path, save = tmp_path / "mine.ipynb", "run.save(pd.DataFrame({'x': [[charge, n, both]]}))"
-    write_notebook(path, "Z = 30\ncharge = Z - 2", "n = 1\nboth = n + Z", START, save)
+    write_notebook(path, "%xmode Plain\nZ = 30\ncharge = Z - 2", "n = 1\nboth = n + Z", START, save)
     notebook = nbformat.read(path, as_version=4)
     notebook.cells[1].metadata.tags = ["parameters"]
     nbformat.write(notebook, path)
@@ -106,13 +106,15 @@ def test_a_value_reaches_a_second_cell_and_whatever_is_computed_from_it(tmp_path
         ("Z = n = 1; x = Z + n", 81),
         ("Z = 1; x = []; x.append(Z)", [80]),
         ("Z = 1\nx = 0\nif Z > 50:\n    x += Z", 80),
+        ("Z = 1\ndef f():\n    return Z\nx = f()", 80),
+        ("Z = 1; y = lambda n=Z: n; x = y()", 80),
         ("%time\nZ: int = 1\nx = [Z + n for n in (0, 1)]", [80, 81]),
     ],
 )
 def test_what_a_parameters_cell_computes_follows_the_value(cell, x, tmp_path):
     write_notebook(tmp_path / "mine.ipynb", cell)
     plain = "# Parameters\nZ = 80\n"
-    exec(cell.removeprefix("%time"), variables := {"_ih": [cell, plain]})
+    exec(cell.removeprefix("%time"), variables := kernel_globals([cell, plain]))
     exec(plain, variables)
     with pytest.raises(ValueError, match=r"computes x.* before papermill sets Z"):
         check_papermill(Notebook(tmp_path / "mine.ipynb"), variables)
@@ -120,11 +122,18 @@ def test_what_a_parameters_cell_computes_follows_the_value(cell, x, tmp_path):
     assert (variables["Z"], variables["x"]) == (80, x)
 
 
+def test_a_function_in_the_parameters_cell_needs_no_refusal(tmp_path):
+    cell = "Z = 1\nV = lambda r: -Z / r\ndef W(r):\n    return V(r)"
+    write_notebook(tmp_path / "mine.ipynb", cell)
+    variables = kernel_globals([cell, "# Parameters\nZ = 80"])
+    assert check_papermill(Notebook(tmp_path / "mine.ipynb"), variables) == []
+
+
 def test_a_value_that_has_no_effect_is_told(tmp_path, capsys):
     cell, save = "Z = 1; n = 1; m = 2 * n", "run.save(pd.DataFrame([Z]), '%s')"
     write_notebook(tmp_path / "mine.ipynb", cell, START, save % "a", "Z = 2", save % "b")
     history = [cell, "# Parameters\nZ = 3\nz = 4\nn = 1"]
-    unknown, lost = check_papermill(Notebook(tmp_path / "mine.ipynb"), {"_ih": history})
+    unknown, lost = check_papermill(Notebook(tmp_path / "mine.ipynb"), kernel_globals(history))
     assert "z is no parameter of mine" in unknown and "a later cell has Z = 2" in lost
 
     publish.reproduce([str(tmp_path / "mine.ipynb")], tmp_path, ["Z=3"])

@@ -21,7 +21,7 @@ from diracfem.store.origin import OUT_VARIABLE, SESSION_VARIABLE
 from diracfem.store.project import PROJECT
 from diracfem.store.record import Record
 from diracfem.store.results import Results, commit
-from habits import ENV, contents, edit, write_notebook
+from habits import ENV, contents, edit, kernel_globals, write_notebook
 
 START = 'run = Run("mine", globals())'
 SAVE = 'run.save(pd.DataFrame({"made_with": [Z], "value": [%s]}), "%s")'
@@ -36,13 +36,14 @@ class Session:
 
     def __init__(self, path):
         self.name = str(path)
-        self.variables = {"_ih": [], "Run": Run, "pd": pd}
+        self.history = []
+        self.variables = kernel_globals(self.history) | {"Run": Run, "pd": pd}
 
     def run(self, *cells):
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv(SESSION_VARIABLE, self.name)
             for cell in cells:
-                self.variables["_ih"].append(cell)
+                self.history.append(cell)
                 exec(cell, self.variables)
         return self
 

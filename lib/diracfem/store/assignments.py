@@ -5,7 +5,8 @@ change during the run, as when a user sets it again in JupyterLab.
 """
 
 import ast
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from .notebook import INJECTED, PARAMETERS, Notebook
@@ -14,7 +15,7 @@ from .record import as_json_value
 
 INJECTED_HEADING = "# Parameters\n"  # how papermill begins the cell that it injects
 # The names inside these are not the notebook's globals.
-OWN_SCOPE = (ast.FunctionDef, ast.ClassDef, ast.Lambda, ast.comprehension)
+OWN_SCOPE = (ast.Lambda, ast.comprehension)
 
 
 def injected_code(cell: str, texts: Mapping[str, str]) -> str:
@@ -73,7 +74,7 @@ def check_papermill(notebook: Notebook, variables: Mapping[str, Any]) -> list[st
                 f"papermill sets {key} after the first parameters cell, and a second one then "
                 f"resets it. Join the two cells, {cure}"
             )
-    if stale := sorted(_dependents(first, given) - injected.keys()):
+    if stale := sorted(_dependents(first, given) - injected.keys() - _functions(first)):
         raise ValueError(
             f"the parameters cell computes {', '.join(stale)} from the defaults, before papermill "
             f"sets {', '.join(given)}. Compute that in a later cell, {cure}"
@@ -104,24 +105,24 @@ class Values:
             return {}
         saved = _later_cells(notebook)
         since = [cell.strip() for cell in _history(self._variables)[self._cells_run :]]
-        reused = _reused(saved)
         # A cell that is not in the file may be an edited parameters cell, so its assignments count.
-        reused |= _reused(since, but=(ast.Assign, ast.AnnAssign))
+        reused = set().union(*(_reused(cell, cell in saved) for cell in saved + since))
         values = {key: value for key, value in self._given.items() if key in reused}
         for cell in since:
-            used = set().union(*map(_read, statements(cell)))
             for key, parameter in declared([cell]).items():
                 if key in reused and parameter.default is not ...:
                     values[key] = parameter.default
-                elif cell not in saved and key not in used:  # given anew, as in Z = 50 + 4
-                    values.pop(key, None)
+                elif key in values and cell not in saved and key not in _dependents(cell, [key]):
+                    del values[key]  # it is given anew, as in Z = 50 + 4
         known = {**self._variables, **values}
         return {key: known[key] for key in notebook.parameters() if key in known}
 
 
 def _history(variables: Mapping[str, Any]) -> list[str]:
-    """The cells that IPython has run, which end with the one that is running."""
-    return variables.get("_ih", [])
+    """The cells that IPython has run, as they were typed. The last is the one that is running."""
+    if "get_ipython" in variables and (shell := variables["get_ipython"]()):
+        return shell.history_manager.input_hist_raw
+    return []
 
 
 def _later_cells(notebook: Notebook) -> list[str]:
@@ -131,14 +132,17 @@ def _later_cells(notebook: Notebook) -> list[str]:
     return [cell for cell in cells[start:] if cell not in setting]
 
 
-def _reused(cells: Iterable[str], but: tuple[type, ...] = ()) -> set[str]:
-    """The names that these cells give a computed value, in statements of other types than `but`."""
+@cache
+def _reused(cell: str, with_assignments: bool) -> set[str]:
+    """The names that the cell gives a computed value; by plain assignments too, if so asked."""
     names = set()
-    for cell in cells:
-        for statement in statements(cell):
-            written_out = declared([ast.unparse(statement)]).items()
-            if not (isinstance(statement, but) or _is_sweep(statement)):
-                names |= _assigned(statement) - {k for k, p in written_out if p.default is not ...}
+    for statement in statements(cell):
+        if isinstance(statement, ast.Assign | ast.AnnAssign):
+            assigned = declared([ast.unparse(statement)]).items()
+            literal = {name for name, parameter in assigned if parameter.default is not ...}
+            names |= _assigned(statement) - literal if with_assignments else set()
+        elif not _is_sweep(statement):
+            names |= _assigned(statement)
     return names
 
 
@@ -161,6 +165,19 @@ def _dependents(cell: str, names: Collection[str]) -> set[str]:
     return found
 
 
+def _functions(cell: str) -> set[str]:
+    """The cell's functions that read a parameter only when called, and so see its new value."""
+    names = set()
+    for statement in statements(cell):
+        match statement:
+            case ast.FunctionDef(name, arguments) | ast.Assign(
+                [ast.Name(name)], ast.Lambda(arguments)
+            ):
+                if not _read(arguments) & declared([cell]).keys():  # as the default of an argument
+                    names.add(name)
+    return names
+
+
 def _read(node: ast.AST) -> set[str]:
     return {n.id for n in ast.walk(node) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Load)}
 
@@ -169,6 +186,8 @@ def _assigned(node: ast.AST) -> set[str]:
     """The globals that this code binds or deletes, or changes in place, as ``x.sort()`` does."""
     match node:
         case ast.Name(name, ast.Store() | ast.Del()):
+            return {name}
+        case ast.FunctionDef(name) | ast.ClassDef(name):
             return {name}
         case ast.alias(module, name):
             return {name or module}

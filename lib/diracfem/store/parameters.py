@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 KINDS = {int: "a whole number", float: "a number", bool: "True or False", str: "text"}
@@ -59,6 +60,7 @@ class Parameter:
         return type(item) in allowed and abs(item) < MAX_NUMBER
 
 
+@cache
 def statements(cell: str) -> list[ast.stmt]:
     """The cell's Python statements, without IPython's magics."""
     try:
