@@ -154,6 +154,16 @@ def test_a_commit_that_stops_at_any_step(fault, Z, folder):
     assert 6 <= number < 19
 
 
+def test_a_commit_that_was_undone_does_not_claim_to_have_kept_anything(folder, capsys):
+    Session("mine.ipynb").run("Z = 80", START, save(1))
+    session = Session("mine.ipynb").run("Z = 80", START)
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(PermissionError):
+        fail_from(patch, 3, PermissionError(), once=True)
+        session.run(save(2))
+    session.run(save(1))
+    assert capsys.readouterr().out == "" and tables(folder) == {(80, 1)}
+
+
 def test_ordinary_reruns_are_quiet(folder, capsys):
     for value in (1, 1, 1 + 1e-13):
         Session("mine.ipynb").run("Z = 80", START, save(value), save(2, "a"))

@@ -47,7 +47,7 @@ class Results:
     files
         The content of each file, by its path in that folder.
     messages
-        What the user should be told once the files are written.
+        Why the run was diverted, to be printed once the files are written.
     """
 
     def __init__(self, record: Record, out: Path, home: Path, add_only: bool = False) -> None:
@@ -169,7 +169,9 @@ class Results:
             transaction.write(Record.path(root, record.name), listing.as_json())
         for file, content in new.items():
             transaction.write(root / file, content)
-            with suppress(OSError):  # so that a run which wrote the same bytes will keep them
+            # Even if the bytes are the same, the new time shows an earlier writer that the file
+            # now holds another run's result too.
+            with suppress(OSError):
                 os.utime(root / file, ns=(time.time_ns(),) * 2)
         if self._notebooks:
             self._store_notebook(transaction, *self._notebooks)
@@ -192,7 +194,7 @@ class Results:
         for file, content in contents.items():
             transaction.write(folder / file, content)
         which = f", with {in_words(changes)}," if changes else " differ from these, and"
-        self.messages.append(
+        transaction.messages.append(
             f"The earlier results of {stored.name}{which} are kept in scratch/{folder.name}."
         )
 
@@ -206,7 +208,7 @@ class Results:
         there = Notebook.first(path)
         if path.exists() and not (there and there.digests() == source.digests()):
             if in_place:
-                self.messages.append(
+                transaction.messages.append(
                     f"{path} was edited during the run. The edit stays; run it again."
                 )
                 return
@@ -214,7 +216,9 @@ class Results:
                 names = (path.with_stem(f"{path.stem}-kept{n}") for n in count(1))
                 kept = next(name for name in names if not name.exists())
                 transaction.write(kept, path.read_bytes())
-                self.messages.append(f"{path} may hold your edits, so it is kept as {kept.name}")
+                transaction.messages.append(
+                    f"{path} may hold your edits, so it is kept as {kept.name}"
+                )
         transaction.write(path, executed.stamped(original=in_place and not in_project))
 
 
@@ -229,7 +233,7 @@ def commit(runs: Sequence[Results], derived: Mapping[Path, bytes] | None = None)
         replaceable = [run._store(transaction) for run in runs]
         for path, content in (derived or {}).items():
             transaction.write(path, content)
-    messages = list(dict.fromkeys(message for run in runs for message in run.messages))
+    messages = [message for run in runs for message in run.messages] + transaction.messages
     for run, states in zip(runs, replaceable, strict=True):
         run._replaceable |= states
         run._pending = {}

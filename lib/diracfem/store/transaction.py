@@ -76,9 +76,15 @@ class Transaction:
 
     Each is one rename or one deletion. Even after a kill, the folder is therefore as it was
     between two of them, and the caller need only put them in a safe order.
+
+    Attributes
+    ----------
+    messages
+        What to tell the user, if the changes are not undone.
     """
 
     def __init__(self) -> None:
+        self.messages: list[str] = []
         self._earlier: list[tuple[Path, bytes | None]] = []
 
     def write(self, path: Path, content: bytes | None) -> None:
