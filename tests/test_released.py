@@ -5,6 +5,7 @@ import pkgutil
 import shutil
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -137,7 +138,9 @@ def test_its_results_folder_opens_whole(release, tmp_path, capsys):
         assert value in (tmp_path / f"build/latex/{name}.tex").read_text(encoding="utf-8")
     assert "with Z = 92" in (tmp_path / "build/latex/tables.tex").read_text(encoding="utf-8")
     for name, Z in [("table2", 118), ("table4", 118), ("table6", 92)]:
-        runs, table = collect(name, root=tmp_path), stored(release, name)
+        other_clouds = (release, name) == (FIRST, "table4")
+        with pytest.warns(UserWarning, match="other code") if other_clouds else nullcontext():
+            runs, table = collect(name, root=tmp_path), stored(release, name)
         pd.testing.assert_frame_equal(runs[list(table)], table, rtol=1e-13)
         assert set(runs["Z"]) == {Z} and set(runs["kappa"]) == {-2}
     assert set(runs["elements"]) == {(100, 200)}

@@ -56,8 +56,14 @@ def test_a_parameter_that_a_run_lacks():
 def test_a_repeat_appears_once_and_other_numbers_are_told():
     for value in (1, 2, 1):
         store({"E": [value]}, Z=1)
-    with pytest.warns(UserWarning, match=r"'\.' and 'scratch/mine-kept-\w+' have the same param"):
+    with pytest.warns(UserWarning, match=r"'\.', 'scratch/mine-kept-\w+'\] have the same param"):
         assert collect("mine")["E"].tolist() == [1, 2]
+
+
+def test_a_table_of_version_0_1_that_has_no_record(folder):
+    store({"E": [1]}, name="other")
+    (folder / "data/mine.csv").write_text("E\n2\n")
+    assert collect("mine").to_dict("records") == [{"E": 2, "folder": "."}]
 
 
 def test_the_default_root_is_that_of_a_run(folder, monkeypatch):

@@ -4,17 +4,24 @@ import json
 import os
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..store.origin import out_folder
 from ..store.project import PROJECT
-from ..store.record import Record
+from ..store.record import Record, owner
 from ..store.transaction import locked
 from .tables import NUMBERS
 
 PAPER = [*NUMBERS, "figure1", "figure2"]
+
+
+class StoredRun(NamedTuple):
+    folder: str
+    parameters: dict[str, Any]
+    edited: bool
+    table: pd.DataFrame
 
 
 def collect(name: str, part: str = "", root: str | os.PathLike[str] | None = None) -> pd.DataFrame:
@@ -37,15 +44,14 @@ def collect(name: str, part: str = "", root: str | os.PathLike[str] | None = Non
     Warns
     -----
     UserWarning
-        If two runs have the same parameters and other numbers, as after a change to the code.
+        If two runs have the same parameters and other numbers, as after a change to the code, or
+        if a run's record says that its code was not the project's.
     """
     root = out_folder() if root is None else Path(root).expanduser()
     file = f"data/{name}_{part}.csv" if part else f"data/{name}.csv"
-    runs: dict[str, tuple[dict[str, Any], pd.DataFrame]] = {}
     with locked(root):
-        for folder in [root, *sorted(root.glob("scratch/*"))]:
-            if (parameters := _parameters(folder, name, file)) is not None:
-                runs[folder.relative_to(root).as_posix()] = parameters, _table(folder / file)
+        folders = [root, *sorted(root.glob("scratch/*"))]
+        runs = [run for folder in folders if (run := _read(root, folder, name, file))]
     if not runs:
         raise ValueError(
             f"no run of {name} has written {file} in {root.absolute()} or its scratch; "
@@ -53,33 +59,36 @@ def collect(name: str, part: str = "", root: str | os.PathLike[str] | None = Non
         )
 
     runs = _distinct(runs)
-    taken = {column for _, table in runs.values() for column in table}
+    if edited := [run.folder for run in runs if run.edited]:
+        _warn(f"the runs in {edited} were made with other code than the project's")
+    taken = {column for run in runs for column in run.table}
     folder_column = _free("folder", "_of_run", taken)
-    keys = dict.fromkeys(key for parameters, _ in runs.values() for key in parameters)
-    headings = {key: _free(key, "_parameter", taken) for key in keys}
-    rows = [
-        [parameters.get(key) for key in keys] + [place]
-        for place, (parameters, table) in runs.items()
-        for _ in range(len(table))
-    ]
-    labels = pd.DataFrame(rows, columns=[*headings.values(), folder_column])
-    tables = pd.concat([table for _, table in runs.values()], ignore_index=True)
-    return pd.concat([labels.iloc[:, :-1], tables, labels.iloc[:, -1]], axis=1)
+    keys = dict.fromkeys(key for run in runs for key in run.parameters)
+    row_runs = [run for run in runs for _ in range(len(run.table))]
+    parameters = {
+        _free(key, "_parameter", taken): [run.parameters.get(key) for run in row_runs]
+        for key in keys
+    }
+    tables = pd.concat([run.table for run in runs], ignore_index=True)
+    folder = pd.Series([run.folder for run in row_runs], name=folder_column)
+    return pd.concat([pd.DataFrame(parameters), tables, folder], axis=1)
 
 
-def _parameters(folder: Path, name: str, file: str) -> dict[str, Any] | None:
-    """The parameters of the run of this name that wrote `file`, or None if no such run did."""
+def _read(root: Path, folder: Path, name: str, file: str) -> StoredRun | None:
+    """The run of this name that wrote `file` in the folder, if one did."""
     if not (folder / file).is_file():
         return None
     record = Record.find(folder, name)
-    if record is None:  # version 0.1 kept no record of a user's own notebook
-        return None if (folder / "data/runs").exists() else {}
-    if file not in record.files_in(folder):
+    if record is None and owner(folder, file) is None:  # version 0.1 recorded no user's notebook
+        record = Record(name, {}, {}, files=[file])
+    if record is None or file not in record.files_in(folder):
         return None
     # The default of a parameter that one of the paper's notebooks gains is what it did before.
     paper = Record.read(PROJECT, name) if name in PAPER else None
     values = (paper.parameters if paper else {}) | record.parameters
-    return {key: _hashable(value) for key, value in values.items()}
+    parameters = {key: _hashable(value) for key, value in values.items()}
+    place = folder.relative_to(root).as_posix()
+    return StoredRun(place, parameters, bool(record.edited), _table(folder / file))
 
 
 def _hashable(value: Any) -> Any:
@@ -98,24 +107,24 @@ def _table(path: Path) -> pd.DataFrame:
         raise ValueError(f"{path} cannot be read as a table: {error}") from None
 
 
-def _distinct(
-    runs: dict[str, tuple[dict[str, Any], pd.DataFrame]],
-) -> dict[str, tuple[dict[str, Any], pd.DataFrame]]:
+def _distinct(runs: list[StoredRun]) -> list[StoredRun]:
     """Leave out exact repeats, and warn of the runs that differ in their numbers alone."""
-    by_parameters: dict[frozenset[Any], list[str]] = {}
-    for place, (parameters, table) in runs.items():
-        alike = by_parameters.setdefault(frozenset(parameters.items()), [])
-        if not any(table.equals(runs[other][1]) for other in alike):
-            alike.append(place)
+    by_parameters: dict[frozenset[Any], list[StoredRun]] = {}
+    for run in runs:
+        alike = by_parameters.setdefault(frozenset(run.parameters.items()), [])
+        if not any(run.table.equals(other.table) for other in alike):
+            alike.append(run)
     for alike in by_parameters.values():
         if len(alike) > 1:
-            warnings.warn(
-                f"the runs in {' and '.join(map(repr, alike))} have the same parameters and other "
-                "numbers. Choose among them by the column 'folder', or delete those in scratch "
-                "that you do not need",
-                stacklevel=3,
-            )
-    return {place: runs[place] for alike in by_parameters.values() for place in alike}
+            folders = [run.folder for run in alike]
+            _warn(f"the runs in {folders} have the same parameters and other numbers", depth=2)
+    return [run for alike in by_parameters.values() for run in alike]
+
+
+def _warn(message: str, depth: int = 1) -> None:
+    """Warn at the line that called `collect`, which is `depth` calls above this one."""
+    cure = "Choose by the column 'folder', or delete from scratch those that you do not need"
+    warnings.warn(f"{message}. {cure}", stacklevel=depth + 2)
 
 
 def _free(heading: str, suffix: str, taken: set[str]) -> str:

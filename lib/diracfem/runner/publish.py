@@ -81,7 +81,8 @@ def _fail(plan: Plan, out: Path) -> NoReturn:
         if job.failure and not any("the paper" in line for line in lines):
             lines.append(f"it stopped at {job.failure}")
         if lines:
-            run.record.edited = True  # so that these numbers are never taken for the paper's
+            # With the default parameters, only a change to the code can have moved the values.
+            run.record.edited = not run.record.changed
             run.divert("")
             run.messages.clear()
             kept.append(run)
@@ -91,7 +92,8 @@ def _fail(plan: Plan, out: Path) -> NoReturn:
     cause = first.failure if len(failed) == 1 else f"in {first.source.name}, {first.failure}"
     if kept:
         commit(kept)
-        cause = f"what differs is listed above, and is kept in {out / 'scratch'}"
+        where = f"what differs is listed above, and is kept in {out / 'scratch'}"
+        cause = f"{cause}; {where}" if len(failed) == 1 else where
     error = f"{names} failed, so no result was changed: {cause}"
     raise RuntimeError("; ".join([error, *plan.failures]))
 
