@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from diracfem.runner import plan as planning
+from diracfem.store.parameters import declared
 from diracfem.store.project import project_notebooks
 from habits import write_notebook
 
