@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 from IPython.display import HTML, Image, Markdown, display
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -161,7 +162,8 @@ class Run:
         image, pdf = png(figure), io.BytesIO()
         layout = figure.get_layout_engine()
         figure.set_layout_engine(None)  # the PNG has laid it out, and that is slow
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        with rc_context({"pdf.fonttype": 42}):  # TrueType: many journals refuse the default, Type 3
+            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
         figure.set_layout_engine(layout)
         contents = {".png": image, ".pdf": pdf.getvalue()}
         self._write({self._file("figures", part, suffix): c for suffix, c in contents.items()})
