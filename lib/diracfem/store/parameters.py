@@ -56,8 +56,10 @@ class Parameter:
         return items if self.several else items[0]
 
     def _fits(self, item: Any) -> bool:
-        allowed = (int, float) if self.kind is float else (self.kind,)
-        return type(item) in allowed and abs(item) < MAX_NUMBER
+        if self.kind is bool:
+            return type(item) is bool
+        is_number = type(item) in (int, float) and abs(item) < MAX_NUMBER
+        return is_number and (self.kind is float or item == int(item))  # 1e3 is a whole number
 
 
 @cache
