@@ -20,7 +20,7 @@ from diracfem.store.project import PROJECT, project_notebooks
 from diracfem.store.record import Record
 from scratch_output import group
 
-OUR_TAGS = {"hide-input", "remove-cell", "recipe", "tested"}
+OUR_TAGS = {"hide-input", "remove-cell", "tested"}
 each_notebook = pytest.mark.parametrize(
     "name",
     [
@@ -114,3 +114,18 @@ def test_notebook_is_executed_clean_and_has_its_defaults(name):
     assert set(papermill.inspect_notebook(path)) == set(values)
     assert not Notebook(path).stale()
     assert f'"{__version__}"' in (PROJECT / f"data/runs/{name}.json").read_text()
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("name", ["your_ion", "atom", "scattering", "light"])
+def test_a_tutorials_unfolded_cells_run_as_copied(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    notebook = Notebook(PROJECT / f"notebooks/{name}.ipynb")
+    folded = notebook.code("hide-input")
+    exec("\n".join(cell for cell in notebook.code() if cell not in folded), {})
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_no_figure_has_type_3_fonts():
+    pdfs = [path.read_bytes() for path in PROJECT.glob("figures/*.pdf")]
+    assert all(b"/FontFile2" in pdf and b"/Type3" not in pdf for pdf in pdfs) and len(pdfs) > 20
