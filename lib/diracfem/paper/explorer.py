@@ -133,9 +133,9 @@ class Explorer:
             "row": widgets.IntSlider(4, 1, ROWS, description="plot row", **slow),
         }
         self.message, self.table = widgets.HTML(), widgets.HTML()
-        self.picture = widgets.Image(
-            layout={"max_width": "100%", "width": "760px", "object_fit": "contain"}
-        )
+        # The picture shrinks to leave room for the table, so that both show beside the controls.
+        flexible = {"flex": "1 1 360px", "min_width": "0", "max_width": "min(100%, 760px)"}
+        self.picture = widgets.Image(layout=flexible | {"object_fit": "contain"})
         self.table.add_class("jp-RenderedHTMLCommon")  # JupyterLab's own table style
         wrap = {"flex_flow": "row wrap", "align_items": "flex-start"}
         self._results = widgets.Box([self.picture, self.table], layout=wrap)
