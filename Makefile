@@ -56,7 +56,7 @@ oldest: ## Run the tests on the oldest allowed version of each package (needs Py
 	"$(OLDEST_VENV)/bin/python" $(TEST)
 
 browser-check: setup ## Try the book and JupyterLab in a browser (needs Chromium)
-	@if [ -e $(READY) ]; then $(INSTALL) --constraint constraints.txt playwright; fi
+	@if [ -e $(READY) ]; then $(INSTALL) --constraint constraints.txt playwright pypdf; fi
 	$(SCRIPT)/browser_check.py
 
 setup: ## Create .venv, unless the conda environment of environment.yml is active

@@ -22,6 +22,7 @@ dependencies:
   - myst-nb>=1.2
   - myst-parser>=4.0
   - sphinx-book-theme>=1.1
+  - sphinx-copybutton>=0.5.2
   - sympy>=1.13
   - mpmath>=1.3
   - psutil>=5.9.4

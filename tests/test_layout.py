@@ -10,7 +10,7 @@ import pytest
 
 import diracfem
 from diracfem.store.notebook import Notebook
-from diracfem.store.project import listed
+from diracfem.store.project import project_notebooks
 
 ROOT = Path(__file__).parents[1]
 LIB = ROOT / "lib"
@@ -94,7 +94,9 @@ def test_whatever_is_imported_is_declared():
         return [path.read_text(encoding="utf-8") for path in paths]
 
     core = [path for path in MODULES if rank(path) < RANK["store"]]
-    cells = [cell for n in listed() for cell in Notebook(ROOT / f"notebooks/{n}.ipynb").code()]
+    cells = [
+        cell for n in project_notebooks() for cell in Notebook(ROOT / f"notebooks/{n}.ipynb").code()
+    ]
     tests = list(ROOT.glob("tests/**/*.py"))
     everything = names(project["dependencies"], *extras.values(), [path.stem for path in tests])
     assert undeclared(texts(core), names(project["dependencies"])) == set()

@@ -1,5 +1,7 @@
 import base64
+import html
 import re
+from pathlib import Path
 
 import nbformat
 import pandas as pd
@@ -8,7 +10,8 @@ import pytest
 from diracfem.book import latex, site
 from diracfem.book.markdown import Page
 from diracfem.runner import publish
-from diracfem.store.project import PROJECT, listed
+from diracfem.store.project import PROJECT, project_notebooks
+from diracfem.store.record import Record
 
 
 @pytest.fixture
@@ -25,10 +28,16 @@ def build(capsys):
     return build
 
 
+def downloads(page):
+    links = re.findall(r'<a download="([^"]+)" href="data:[^,]*,([^"]*)"', page)
+    return {html.unescape(name): base64.b64decode(content) for name, content in links}
+
+
 def test_the_site_is_linked_rendered_and_self_contained(checkout, build):
     first = build(checkout)
     pages = {path.name: path.read_text(encoding="utf-8") for path in first.parent.glob("*.html")}
-    assert first.name == "index.html" and {f"{name}.html" for name in listed()} < set(pages)
+    assert first.name == "index.html"
+    assert {f"{name}.html" for name in project_notebooks()} < set(pages)
     assert {f"docs-{path.name}" for path in PROJECT.glob("docs/*.md")} < {
         name.replace(".html", ".md") for name in pages
     }
@@ -36,15 +45,24 @@ def test_the_site_is_linked_rendered_and_self_contained(checkout, build):
     for name, page in pages.items():
         assert not re.search(r'<(script|link|img)[^>]*(src|href)="(https?:)?//', page), name
         assert "$" not in re.sub(r"<(pre|script).*?</\1>", "", page, flags=re.S), name
-        for target, anchor in re.findall(r'<a [^>]*href="(?!http)([^"#]+)#?([^"]*)"', page):
+        for target, anchor in re.findall(r'<a [^>]*href="(?!http|data:)([^"#]+)#?([^"]*)"', page):
             assert (first.parent / target).exists(), (name, target)
             assert not anchor or f'id="{anchor}"' in pages[target], (name, anchor)
     # Each figure has its description, and a caption in the paragraph after it.
     figure = r'<img alt="([^"]+)" src="data:[^"]*"></span></div>\s*<p><em>(.+?)</em>'
     figures = re.findall(figure, "".join(pages.values()))
     assert len(dict(figures)) == len(list(checkout.glob("figures/*.png")))
-    download = first.parent / "_sources/table2.ipynb"
-    assert download.read_bytes() == (PROJECT / "notebooks/table2.ipynb").read_bytes()
+
+    for name in project_notebooks():
+        files = [f"notebooks/{name}.ipynb", *Record.read(checkout, name).files]
+        expected = {Path(file).name: (checkout / file).read_bytes() for file in files}
+        assert downloads(pages[f"{name}.html"]) == expected
+    assert downloads(pages["docs-reproduction.html"]) == {
+        "scorecard.csv": (checkout / "data/scorecard.csv").read_bytes(),
+        "reproduction.md": (checkout / "docs/reproduction.md").read_bytes(),
+    }
+    assert 'href="source-pencil-schemes.html"' in pages["table2.html"]
+    assert "weak_form" in pages["source-pencil-schemes.html"]
 
 
 def test_a_caption_stays_text_but_for_its_formulas(tmp_path, build):
@@ -110,6 +128,24 @@ def test_macros_and_images_work_and_a_wrong_formula_names_its_notebook(tmp_path,
     first, second = capsys.readouterr().err.splitlines()
     assert "wrong.ipynb: the formula $x^2^3$ is wrong: Double exponent" in first
     assert "wrong.ipynb" in second and "Undefined control sequence" in second
+
+
+def test_the_images_of_a_notebook_follow_it_into_a_results_folder(tmp_path, build):
+    mine, out = tmp_path / "work/my $a_b$ [study].ipynb", tmp_path / "out"
+    pixel = base64.b64decode(PIXEL)
+    for file in ("work/a b.png", "work/more/c.png", "d.png"):
+        (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / file).write_bytes(pixel)
+    text = '![a](a%20b.png) <img src="more/c.png"> ![d](../d.png)'
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text)]), mine)
+    publish.reproduce([str(mine)], out)
+    page = build(out).read_text(encoding="utf-8")
+    assert page.count(f"image/png;base64,{PIXEL}") == 3 and list(downloads(page)) == [mine.name]
+
+    (tmp_path / "work/a b.png").write_bytes(pixel + b"redrawn")
+    publish.reproduce([str(mine)], out)
+    assert (out / "notebooks/a b.png").read_bytes() == pixel + b"redrawn"
+    assert [path.read_bytes() for path in out.rglob("*-kept*")] == [pixel]
 
 
 def test_latex_holds_every_row_and_shades_the_spurious(checkout):

@@ -3,7 +3,6 @@
 Chromium is taken from CHROMIUM or the PATH. Screenshots go to build/screenshots.
 """
 
-import io
 import json
 import os
 import secrets
@@ -13,34 +12,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import redirect_stderr
 from pathlib import Path
 
+from book_check import LINKS, ROOT, SHOTS, check_book, expect_at_top
 from playwright.sync_api import expect, sync_playwright
 
 from diracfem import exact_energies
-from diracfem.book import site
 from diracfem.paper.output import collect
-from diracfem.store.project import project_notebooks
 from habits import command, contents
-
-ROOT = Path(__file__).parents[2]
-PHONE = {"width": 360, "height": 740}
-SHOTS = ROOT / "build" / "screenshots"
-# From a page, by a link's words, to a heading: in the manual, on the same page and in a notebook.
-LINKS = [
-    ("index", "verdict on each claim", "Verdicts"),
-    ("index", "SUPG", "SUPG"),
-    ("atom", "Newton's method in a", "3. Newton's method"),
-    ("claims", "Hermite, then linear", "2. Hermite, then linear"),
-    ("table3", "as it must on any mesh", "3. Why both signs"),
-]
-
-
-def expect_at_top(heading):
-    expect(heading).to_be_in_viewport(timeout=20_000)
-    heading.page.wait_for_timeout(1500)  # formulas and figures above it may still move it
-    assert 0 <= heading.bounding_box()["y"] < 400, heading
 
 
 def wait_for(port):
@@ -208,7 +187,11 @@ def drive_explorer(page):
     message.wait_for(state="attached", timeout=60_000)
     page.wait_for_timeout(3000)  # the cells below finish, and the page stops scrolling
     page.get_by_role("heading", name="Choose any ion").scroll_into_view_if_needed()
+    page.set_viewport_size({"width": 1400, "height": 1000})
+    control("element").evaluate("e => e.scrollIntoView({block: 'start'})")
     shows("0 of the lowest 12", "1-default")
+    for part in (control("τ scale"), page.locator(".widget-html-content table")):
+        expect(part).to_be_in_viewport(ratio=0.99)
 
     control("τ scale").locator(".noUi-handle").hover()
     page.mouse.down()
@@ -222,59 +205,6 @@ def drive_explorer(page):
     page.keyboard.press("Enter")
     shows("kappa cannot be 0", "3-impossible")
     assert "Traceback" not in page.inner_text("body")
-
-
-def read_book(browser, folder):
-    """With the network off, every page has its formulas and its tables whole."""
-    context = browser.new_context(viewport={"width": 1300, "height": 900}, offline=True)
-    page, missing = context.new_page(), []
-    page.on("requestfailed", lambda request: missing.append(request.url))
-    with redirect_stderr(io.StringIO()) as warnings:
-        pages = site.build(folder).parent
-    assert warnings.getvalue() == ""
-    for path in sorted(pages.glob("*.html")):
-        page.goto(path.as_uri())
-        page.evaluate("MathJax.startup.promise.then(() => null)")
-        expect(page.locator("mjx-merror, .math:not(:has(mjx-container))")).to_have_count(0)
-        outputs = page.locator(".output.text_html")
-        assert not outputs.evaluate_all("all => all.some(e => e.scrollWidth > e.clientWidth)"), path
-        page.screenshot(path=SHOTS / f"book-{path.stem}.png", full_page=True)
-    assert missing == []
-
-    page.goto((pages / "index.html").as_uri())
-    first_screen = page.locator("article li a")
-    for link in [*first_screen.all()[:8], page.locator("article code", has_text="make paper")]:
-        expect(link).to_be_in_viewport()
-    sidebar = page.locator(".bd-links a").all_inner_texts()[: len(project_notebooks()) - 1]
-    assert page.locator("article :is(li, td) a").all_inner_texts() == sidebar
-    for name, words, heading in LINKS:
-        page.goto((pages / f"{name}.html").as_uri())
-        page.locator("article").get_by_role("link", name=words).first.click()
-        expect_at_top(page.locator("article").get_by_role("heading", name=heading))
-
-    page.goto((pages / "explore.html").as_uri())
-    expect(page.locator(".frame:visible tr[style*=background]")).to_have_count(0)
-    page.get_by_role("slider").press("Home")
-    expect(page.locator(".frame:visible tr[style*=background]")).to_have_count(3)
-    return pages
-
-
-def read_on_a_phone(browser, pages):
-    """No page is wider than the screen, Tables 2 and 3 are whole, and no figure is tiny."""
-    page = browser.new_context(viewport=PHONE, offline=True).new_page()
-    for path in sorted(pages.glob("*.html")):
-        page.goto(path.as_uri())
-        page.evaluate("MathJax.startup.promise.then(() => null)")
-        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], path
-        scale = "all => all.map(e => e.getBoundingClientRect().width / e.naturalWidth)"
-        assert min(page.locator("article img:visible").evaluate_all(scale), default=1) > 0.45, path
-        page.screenshot(path=SHOTS / f"phone-{path.stem}.png", full_page=True)
-    for name in ("table2", "table3"):
-        page.goto((pages / f"{name}.html").as_uri())
-        for words in ("Stabilized FEM", "spurious"):
-            cell = page.locator(".comparison").get_by_text(words).first
-            cell.evaluate("e => scrollBy(0, e.getBoundingClientRect().top - 300)")
-            expect(cell).to_be_in_viewport(ratio=0.99)
 
 
 def follow_links(opened):
@@ -316,7 +246,7 @@ def main():
                     page.goto(f"http://127.0.0.1:{port}/{path}?token={token}")
                     return page
 
-                read_on_a_phone(browser, read_book(browser, Path(folder)))
+                check_book(browser, Path(folder))
                 follow_links(opened)
                 try_habits(opened("table2"), Path(folder))
                 drive_explorer(opened("explore"))

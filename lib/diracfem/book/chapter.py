@@ -10,9 +10,8 @@ import nbformat
 from nbformat.v4 import new_markdown_cell
 
 from ..store.notebook import Notebook
-from .markdown import Page, picture
-
-PNG_URL = "data:image/png;base64,"
+from . import downloads
+from .markdown import PNG_URL, Page, picture
 
 
 def chapter(path: Path, page: Page) -> Any:
@@ -35,7 +34,7 @@ def chapter(path: Path, page: Page) -> Any:
             cell.source = page.translate(cell.source, cell.pop("attachments", None))
         elif cell.cell_type == "code":
             cell.outputs = [] if stale else [_adapted(o, path.stem, page) for o in cell.outputs]
-    notebook.cells = _joined(cells)
+    notebook.cells = [*_joined(cells), new_markdown_cell(downloads.section(path, path.parents[1]))]
     notebook.nbformat_minor = 5
     return nbformat.validator.normalize(notebook)[1]
 

@@ -4,6 +4,7 @@ import base64
 import html
 import mimetypes
 import re
+import struct
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +15,9 @@ from docutils import nodes
 from myst_parser.mdit_to_docutils.base import default_slugify
 from sphinx.util.docutils import SphinxRole
 
-from ..store.project import listed
+from ..store.notebook import IMAGE, IMAGE_TAG
+from ..store.project import PROJECT, project_notebooks
+from . import downloads
 
 # As in JupyterLab, formulas are found before any Markdown is read. They may stand anywhere but in
 # code, and they end with their paragraph.
@@ -33,13 +36,22 @@ PIECE = re.compile(
     re.M | re.S | re.X,
 )
 LINK = re.compile(r"(?<!!)\[([^\[\]]+)\]\((?!\w+:)([^)#\s]*)(?:#([^)]*))?\)")
-IMAGE = re.compile(r"!\[([^\]]*)\]\(<?([^)>\"]+?)>?(?:\s+\"[^\"]*\")?\)")
-IMAGE_TAG = re.compile(r"""(<img\b[^>]*?\bsrc=["'])([^"']+)""")
+PNG_URL = "data:image/png;base64,"
+WIDE = 800  # pixels: a figure of one panel has fewer, and one of two panels has more
 
 
 def picture(source: str, alt: str) -> str:
-    """HTML for an image, in a box that scrolls on a narrow screen."""
-    return f'<span class="picture"><img alt="{html.escape(alt)}" src="{source}"></span>'
+    """HTML for an image. A wide PNG would be illegible if it shrank to a phone, so it scrolls."""
+    header = source.removeprefix(PNG_URL)[:32]
+    is_png = source.startswith(PNG_URL) and re.fullmatch("[A-Za-z0-9+/]{32}", header)
+    (width,) = struct.unpack(">I", base64.b64decode(header)[16:20]) if is_png else (0,)
+    kind = "picture wide" if width > WIDE else "picture"
+    return f'<span class="{kind}"><img alt="{html.escape(alt)}" src="{source}"></span>'
+
+
+def source_page(file: str) -> str:
+    """The name of the page that shows a file of the library, such as pencil/mesh.py."""
+    return "source-" + file.removesuffix(".py").replace("/", "-")
 
 
 class Formula(SphinxRole):
@@ -56,12 +68,14 @@ class Formula(SphinxRole):
 
 @dataclass
 class Page:
-    """Translates the Markdown of one page, and collects its `formulas`.
+    """Translates the Markdown of one page, and collects its `formulas` and `sources`.
+
+    The sources are the files of the library that the page links to.
 
     Parameters
     ----------
     folder
-        Where the page's file lies; its images are sought from there.
+        Where its links and images are sought from.
     notebooks
         The names of the notebooks in the book.
     """
@@ -69,6 +83,7 @@ class Page:
     folder: Path
     notebooks: Collection[str]
     formulas: list[str] = field(default_factory=list)
+    sources: set[str] = field(default_factory=set)
 
     def translate(self, text: str, attachments: Mapping[str, Any] | None = None) -> str:
         """The text with its formulas protected, its links redirected and its images embedded."""
@@ -99,16 +114,23 @@ class Page:
         return f"{{formula}}`{'i' if inline else 'd'}{tex.encode().hex()}`"
 
     def _link(self, match: re.Match[str]) -> str:
-        """Point a link at the book's page. One to a file that the book lacks becomes its text."""
+        """Point a link at the book's page, or at a download. Any other link becomes its text."""
         words = match[1]
         path = Path(match[2])
         # JupyterLab keeps a heading's capitals and punctuation, and MyST does not.
         anchor = f"#{default_slugify(unquote(match[3]))}" if match[3] else ""
         if path.suffix == ".md":
             return f"[{words}](docs-{'data' if path.stem == 'README' else path.stem}.md{anchor})"
-        in_book = path.stem in self.notebooks or path.stem not in listed()
+        in_book = path.stem in self.notebooks or path.stem not in project_notebooks()
         if not path.name or (path.suffix == ".ipynb" and in_book):
             return f"[{words}]({path.name}{anchor})"
+        if source := re.fullmatch(r"\.\./lib/diracfem/([\w/]+\.py)", match[2]):
+            self.sources.add(source[1])
+            return f"[{words}]({source_page(source[1])}.md)"
+        if re.fullmatch(r"\.\./data/[\w/]+\.csv", match[2]):
+            for folder in (self.folder, PROJECT / "docs"):
+                if (folder / path).is_file():
+                    return downloads.link(folder / path, words)
         return words
 
     def _embedded(self, source: str, attachments: Mapping[str, Any]) -> str | None:

@@ -12,27 +12,28 @@ from nbformat.v4 import new_markdown_cell
 from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace, patch_docutils
 
-from ..store.project import PROJECT, contents, listed
-from . import mathjax
+from ..store.project import LIBRARY, PROJECT, contents, project_notebooks
+from . import downloads, mathjax
 from .chapter import chapter
-from .markdown import Formula, Page
+from .markdown import Formula, Page, source_page
 
 MANUAL = [
     "reproduction",
+    "extending",
+    "notebooks",
     "glossary",
     "method",
     "api",
     "recipes",
     "formats",
     "accuracy",
-    "notebooks",
-    "upgrading",
     "data",
+    "upgrading",
     "references",
 ]
 SPHINX_CONFIG = {
     "project": "diracfem",
-    "extensions": ["myst_nb", __name__],
+    "extensions": ["myst_nb", "sphinx_copybutton", __name__],
     "nb_execution_mode": "off",
     "nb_code_prompt_show": "Show code",
     "nb_code_prompt_hide": "Hide code",
@@ -52,6 +53,7 @@ SPHINX_CONFIG = {
     "html_theme_options": {
         "footer_content_items": [],
         "use_fullscreen_button": False,
+        "use_download_button": False,  # it would offer our adapted copy of the page
         "navbar_persistent": [],
         "secondary_sidebar_items": {"docs-*": ["page-toc"]},  # the paper's tables need the width
     },
@@ -60,6 +62,8 @@ SPHINX_CONFIG = {
         str(mathjax.SCRIPT),
         str(mathjax.FONTS),
     ],
+    "html_copy_source": False,
+    "copybutton_selector": "div.highlight:not(.output *, .highlight-text *) pre",  # code alone
     "html_show_search_summary": False,  # a browser would not fetch the pages from a disk
     "html_css_files": ["site.css"],
     "html_context": {"default_mode": "light"},
@@ -80,7 +84,7 @@ def build(results: Path) -> Path:
     Warnings, such as of a broken link or formula, go to standard error.
     """
     found = {path.stem: path for path in sorted(results.glob("notebooks/[!.]*.ipynb"))}
-    order = dict.fromkeys([*listed(), *found])
+    order = dict.fromkeys([*project_notebooks(), *found])
     notebooks = {n: found[n] for n in order if n in found and not re.search(r"-kept\d+$", n)}
     if not notebooks:
         raise ValueError(
@@ -88,22 +92,20 @@ def build(results: Path) -> Path:
         )
     out = results / "build" / "html"
     with tempfile.TemporaryDirectory() as folder, patch_docutils(folder), docutils_namespace():
-        _write_sources(Path(folder), notebooks)
+        _write_sources(Path(folder), notebooks, results)
         cache = Path(folder, "cache")
         config = copy.deepcopy(SPHINX_CONFIG)
         Sphinx(folder, None, out, cache, "html", config, status=None, warning=sys.stderr).build()
     shutil.rmtree(out.parent / "jupyter_execute", ignore_errors=True)  # myst-nb's scratch
-    for path in notebooks.values():  # the download is the notebook itself, not our adapted copy
-        shutil.copyfile(path, out / "_sources" / path.name)
     return out / f"{next(iter(notebooks))}.html"
 
 
-def _write_sources(source: Path, notebooks: dict[str, Path]) -> None:
+def _write_sources(source: Path, notebooks: dict[str, Path], results: Path) -> None:
     pages = {}
     for name in MANUAL:
         path = PROJECT / ("data/README.md" if name == "data" else f"docs/{name}.md")
-        pages[path] = Page(path.parent, notebooks)
-        text = pages[path].translate(path.read_text(encoding="utf-8"))
+        pages[path] = Page(results / "docs", notebooks)  # so that its links lead to these results
+        text = pages[path].translate(path.read_text(encoding="utf-8")) + downloads.section(path)
         (source / f"docs-{name}.md").write_text(text, encoding="utf-8")
     for name, path in notebooks.items():
         pages[path] = Page(path.parent, notebooks)
@@ -111,6 +113,11 @@ def _write_sources(source: Path, notebooks: dict[str, Path]) -> None:
         if name == "index":
             notebook.cells.append(new_markdown_cell(_contents(notebooks, hidden=True)))
         nbformat.write(notebook, source / path.name)
+    for file in set().union(*(page.sources for page in pages.values())):
+        if (path := LIBRARY / file).is_file():
+            code = f"````python\n{path.read_text(encoding='utf-8')}````"
+            text = f"---\norphan: true\n---\n# `{file}`\n\n{code}{downloads.section(path)}"
+            (source / f"{source_page(file)}.md").write_text(text, encoding="utf-8")
 
     for fault in mathjax.faults({path: page.formulas for path, page in pages.items()}):
         print(f"diracfem: warning: {fault}", file=sys.stderr)
@@ -122,7 +129,7 @@ def _write_sources(source: Path, notebooks: dict[str, Path]) -> None:
 def _contents(notebooks: dict[str, Path], hidden: bool) -> str:
     """The index's parts, with any other notebooks in the last, and then the manual."""
     parts = {title: [n for n in names if n in notebooks] for title, names in contents().items()}
-    parts[list(parts)[-1]] += [name for name in notebooks if name not in listed()]
+    parts[list(parts)[-1]] += [name for name in notebooks if name not in project_notebooks()]
     parts["The manual"] = [f"docs-{name}" for name in MANUAL]
     options = ":maxdepth: 1\n" + ":hidden:\n" * hidden
     return "\n".join(

@@ -2,13 +2,19 @@
 
 import hashlib
 import json
+import mimetypes
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from .parameters import Parameter, declared
 
 PARAMETERS, INJECTED = "parameters", "injected-parameters"  # papermill's cell tags
+# An image in Markdown and in HTML. The second group is its source.
+IMAGE = re.compile(r"!\[([^\]]*)\]\(<?([^)>\"]+?)>?(?:\s+\"[^\"]*\")?\)")
+IMAGE_TAG = re.compile(r"""(<img\b[^>]*?\bsrc=["'])([^"']+)""")
 
 
 def digest(value: Any) -> str:
@@ -49,6 +55,18 @@ class Notebook:
             cell["source"].strip()
             for cell in self.cells
             if cell["cell_type"] == "code" and tag in (None, *cell["metadata"].get("tags", []))
+        ]
+
+    def images(self) -> list[Path]:
+        """The image files that its text shows, by their paths from the notebook's folder."""
+        text = "\n".join(cell["source"] for cell in self.cells if cell["cell_type"] == "markdown")
+        sources = {unquote(m[2]) for pattern in (IMAGE, IMAGE_TAG) for m in pattern.finditer(text)}
+        return [
+            Path(source)
+            for source in sorted(sources)
+            if ":" not in source
+            and (mimetypes.guess_type(source)[0] or "").startswith("image/")
+            and (self.path.parent / source).is_file()
         ]
 
     def parameters(self) -> dict[str, Parameter]:

@@ -29,9 +29,6 @@ def project_notebooks() -> list[str]:
     return ["index", *(name for names in contents().values() for name in names)]
 
 
-listed = project_notebooks
-
-
 def imported_another_library() -> bool:
     """Whether we are in a checkout, but run an installed copy of diracfem whose code differs."""
 

@@ -213,13 +213,25 @@ class Results:
                 )
                 return
             if in_project or not (there and there.stamp == there.digests()):
-                names = (path.with_stem(f"{path.stem}-kept{n}") for n in count(1))
-                kept = next(name for name in names if not name.exists())
-                transaction.write(kept, path.read_bytes())
-                transaction.messages.append(
-                    f"{path} may hold your edits, so it is kept as {kept.name}"
-                )
+                self._keep_beside(transaction, path)
         transaction.write(path, executed.stamped(original=in_place and not in_project))
+
+        # Its images follow it. Those outside its folder may be results, and are never replaced.
+        for image in source.images():
+            copy = (path.parent / image).resolve()
+            content = (source.path.parent / image).read_bytes()
+            folder = path.parent if copy.exists() else self.root
+            if copy.is_relative_to(folder.resolve()) and read(copy) != content:
+                if copy.exists():
+                    self._keep_beside(transaction, copy)
+                transaction.write(copy, content)
+
+    def _keep_beside(self, transaction: Transaction, path: Path) -> None:
+        """Copy a file that is about to be replaced to a free name in its own folder."""
+        names = (path.with_stem(f"{path.stem}-kept{n}") for n in count(1))
+        kept = next(name for name in names if not name.exists())
+        transaction.write(kept, path.read_bytes())
+        self.messages.append(f"{path} may hold your edits, so it is kept as {kept.name}")
 
 
 def commit(runs: Sequence[Results], derived: Mapping[Path, bytes] | None = None) -> list[str]:
