@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 # Whether f meets the other state's g, and the sign of the second term.
 COMPONENTS = {"ff+gg": (False, 1), "ff-gg": (False, -1), "fg+gf": (True, 1), "fg-gf": (True, -1)}
 SAFETY = 3  # the factor on the estimate of a state's error
+CHUNK = 100_000  # values of f that are computed at a time, which bounds the memory
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -97,7 +98,7 @@ class RadialFunctions:
             start, end = self._states.extent(tails)
             order = np.argsort(flat)
             order = order[((start <= flat) & (flat <= end))[order]]
-            chunks = np.array_split(order, found[0].size // 100_000 + 1)  # to bound the memory
+            chunks = np.array_split(order, found[0].size // CHUNK + 1)
             for part in filter(len, chunks):
                 found[:2, :, part] = both = self._states(flat[part], tails)
                 if errors:

@@ -18,6 +18,7 @@ Function = Callable[[Any], Any]  # the caller's, of r in bohr
 
 MAX_KINKS = 50
 INSIDE_NUCLEUS = 1e-9  # bohr: far inside any nucleus, so r V there is the point charge
+MAX_SCREENING = 0.1  # the share of the charge that may be screened inside a table's first row
 
 
 def evaluate(function: Function, r: np.ndarray, parts: int = 1) -> np.ndarray:
@@ -230,12 +231,11 @@ class Potential:
     def _screening(self, found: float) -> float:
         """How far the charge `found` may fall short, if V interpolates a table.
 
-        Inside its first row such a function holds r V at a value that is already screened, by a
-        tenth at most.
+        Inside its first row such a function holds r V at a value that is already screened.
         """
         r = np.geomspace(INSIDE_NUCLEUS, 0.1, 9)
         variation = np.nanmax(abs(r * self._values(r) + found))
-        return float(np.clip(variation, 1e-4 * abs(found), 0.1 * abs(found)))
+        return float(np.clip(variation, 1e-4 * abs(found), MAX_SCREENING * abs(found)))
 
     def _charge_at_origin(self) -> tuple[float, float]:
         """The limit of -r V, and how far it may be from the true one."""
