@@ -73,7 +73,7 @@ def view(
             spectrum = rungs = solve(potential, kappa, ROWS, chosen, c=settings.C)
         except checks.TooFewLevels:
             spectrum = rungs = solve(potential, kappa, "all", chosen, c=settings.C)
-        # Spurious rows push true levels out of the table, but the ladders should end level.
+        # Spurious values take up rows, so the diagram needs more to reach the same true level.
         if 0 < spectrum.spurious.sum() <= ROWS / 2:
             with suppress(ValueError), warnings.catch_warnings(action="ignore"):
                 rungs = tables.through_level(potential, kappa, ROWS, chosen, settings.C)
@@ -133,7 +133,7 @@ class Explorer:
             "row": widgets.IntSlider(4, 1, ROWS, description="plot row", **slow),
         }
         self.message, self.table = widgets.HTML(), widgets.HTML()
-        # The picture shrinks to leave room for the table, so that both show beside the controls.
+        # The picture shrinks to leave room for the table, so that both fit under the controls.
         flexible = {"flex": "1 1 360px", "min_width": "0", "max_width": "min(100%, 760px)"}
         self.picture = widgets.Image(layout=flexible | {"object_fit": "contain"})
         self.table.add_class("jp-RenderedHTMLCommon")  # JupyterLab's own table style

@@ -52,7 +52,7 @@ def through_level(
     solver = scheme.solve if isinstance(scheme, Sampled) else partial(solve, scheme=scheme)
     exhausted = False
     while True:
-        with warnings.catch_warnings(record=True) as told:  # only the last solve's count
+        with warnings.catch_warnings(record=True) as told:  # we pass on the last solve's alone
             warnings.simplefilter("always")
             try:
                 spectrum = solver(potential, kappa, count, c=c)

@@ -88,7 +88,10 @@ def differences(card: pd.DataFrame) -> list[str]:
 
 
 def agreement(card: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Counts for each table or column. The worst difference is a bound, as round-off moves it."""
+    """Counts for each table or column.
+
+    The worst difference is shown only as an upper bound, because round-off changes its digits.
+    """
     rows = []
     for name, part in card.groupby(by, sort=False):
         worst = (part["difference"].abs() / part["tolerance"]).max()

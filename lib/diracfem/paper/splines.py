@@ -40,7 +40,8 @@ def bsplines(nodes: np.ndarray, degree: int, r: np.ndarray, derivative: int = 0)
     padded = np.pad(nodes, degree, mode="edge")
     order = degree + 1
     count = len(padded) - order
-    # Splines whose numbers differ by the order never overlap, so one evaluation serves them all.
+    # Splines j and j + order never overlap. So we evaluate only `order` sums of splines, and read
+    # each spline off the sum that holds it.
     combs = np.eye(order)[np.arange(count) % order]
     values = BSpline(padded, combs, degree)(r, derivative)
     columns = element_of(nodes, r)[:, None] + np.arange(order)
@@ -132,13 +133,16 @@ def kinetic(grid: Grid, kappa: int) -> Space:
     """Kinetic balance: g is spanned by (d/dr + κ/r) of the splines of f."""
     first = orbital(kappa) + 1  # f starts as r^(l + 1)
     b, db = grid.splines(np.s_[first:-1])
-    # For κ > 0, g needs the last spline's image too, or the gap keeps a false level.
+    # For κ > 0, g also needs the function made from the last spline, or a false level remains.
     free = grid.splines(np.s_[first:]) if kappa > 0 else (b, db)
     return separate(grid, b, db, _balanced(kappa, grid.r, *free))
 
 
 def dual(grid: Grid, kappa: int) -> Space:
-    """Dual kinetic balance: each spline is once a balanced f, and once a balanced g."""
+    """Dual kinetic balance: each spline gives two functions, one as f and one as g.
+
+    The other component of each is made from it by the operator of kinetic balance.
+    """
     r = grid.r
     b, db, d2b = grid.splines(np.s_[abs(kappa) : -2], derivatives=2)
     small = _balanced(kappa, r, b, db)

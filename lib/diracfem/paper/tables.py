@@ -47,7 +47,7 @@ def warn_of_spurious(spectra: Mapping[str, Spectrum]) -> None:
 
 
 def by_level(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """Columns that end on one row; the shorter ones start lower, as in Table 7."""
+    """A table of these columns. All end on its last row, so shorter ones start lower (Table 7)."""
     rows = max(map(len, columns.values()))
     padded = {name: np.append([np.nan] * (rows - len(E)), E) for name, E in columns.items()}
     number = np.arange(1, rows + 1)
@@ -80,6 +80,7 @@ def with_spurious(usual: Spectrum, **columns: np.ndarray) -> pd.DataFrame:
 
 
 def with_errors(exact: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+    """A table of these columns, the exact levels, and each column's relative errors."""
     errors = {f"{name}_error": abs(E / exact - 1) for name, E in columns.items()}
     return by_level({**columns, "exact": exact, **errors})
 

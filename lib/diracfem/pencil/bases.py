@@ -147,7 +147,7 @@ class Hermite(Basis):
     _most_points = 2_000_000
 
     def shapes(self, r: np.ndarray) -> tuple[csr_array, csr_array]:
-        """Those of each node's two cubics, for its value and its slope; see `Basis.shapes`."""
+        """Each node has two cubics, one for its value and one for its slope; see `Basis.shapes`."""
         element, h, t = self._locate(r)
         s = 1 - t
         values = [s * s * (1 + 2 * t), h * t * s * s, t * t * (1 + 2 * s), -h * t * t * s]
@@ -180,7 +180,7 @@ class Cloud(Basis):
 
     def shapes(self, r: np.ndarray) -> tuple[csr_array, csr_array]:
         """The values and slopes of the clouds and of the end hats; see `Basis.shapes`."""
-        # The complex step differentiates to round-off and spares a page of quotient rules.
+        # Complex-step differentiation: the slope of ψ is Im ψ(r + i step) / step, to round-off.
         step = 1e-30
         with np.errstate(all="ignore"):
             psi = self._values(r + 1j * step)
@@ -217,7 +217,8 @@ class Cloud(Basis):
         element, _, t = self._locate(r)
         ends = element[:, None] + np.array([0, 1])
         hats = np.column_stack([1 - t, t]) * ((ends < k) | (ends > n - k) | ~clouded[:, None])
-        # What the hats leave of P(0) = [1, 0], the clouds supply by a weighted straight-line fit.
+        # The whole basis must reproduce P(0) = [1, 0]. The clouds supply the part that the hats
+        # do not, by a weighted least-squares fit.
         one = 1 - hats.sum(axis=1)[i]
         zero = -(hats * P(self.nodes[ends] - r[:, None])).sum(axis=1)[i]
         x = centre[j] - r[i]
@@ -231,7 +232,10 @@ class Cloud(Basis):
         return clouds + self._scatter(element, list(hats.T))
 
     def tau(self) -> np.ndarray:
-        """|Σ m_ji (r_i - r_j) / Σ d_ji (r_i - r_j)| on the element right of node j."""
+        """|Σ m_ji (r_i - r_j) / Σ d_ji (r_i - r_j)| on the element right of node j.
+
+        Here m_ji = ∫ φ_j φ_i and d_ji = ∫ φ_j' φ_i. For hats this is the paper's τ.
+        """
         r, w = composite(self.nodes, self.points)
         values, slopes = self.shapes(r)
 

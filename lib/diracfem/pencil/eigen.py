@@ -1,12 +1,12 @@
 """The lowest eigenvalues of a sparse pencil in an interval, with none skipped.
 
-Shift-and-invert Arnoldi at a real shift finds every eigenvalue in a disc around it. Overlapping
-discs are laid from the bottom of the interval upwards, each placed by what the last one saw, so
-no estimate of the answer is needed. ARPACK does not serve: it stalls on the dense continua at
-both ends, and hides the unconverged Ritz values that tell how far a disc can be trusted.
+Shift-and-invert Arnoldi iteration at a real shift finds every eigenvalue in a disc of the complex
+plane around that shift. Overlapping discs cover the interval from its bottom upwards. Each is
+placed from the size of the last, so no estimate of the answer is needed.
 
-A disc ends where the iteration would amplify an eigenvalue less than `GAIN` times over the
-unconverged ones, so it reaches farthest on the emptier side of its shift.
+The Ritz values that have not converged tell how far a disc can be trusted. It ends where the
+iteration would amplify an eigenvalue less than `GAIN` times as much as those. ARPACK is not used,
+because it does not return them, and because it stalls on the continua at both ends of the gap.
 """
 
 import math
@@ -19,8 +19,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from .. import checks
 
-# An eigenvalue in a disc is amplified at least so much more than the unconverged ones outside,
-# so it cannot stay hidden.
+# An eigenvector that is amplified this much shows up even if the start vector holds little of it.
 GAIN = 5e6
 MAX_COEFFICIENTS = 15_000_000  # unknowns times levels, for which a whole solve fits in 2 GB
 MAX_BAND_ENTRIES = 30_000_000  # of one matrix in band storage; four such are held at once
@@ -69,11 +68,11 @@ def lowest_eigenpairs(
     if top <= bottom:
         raise ValueError(f"top must be greater than bottom = {bottom:g}, not {top:g}")
 
-    # Scale B to a unit diagonal, which puts all eigenvectors on one footing however graded the
-    # mesh is, and number the unknowns so that the matrices are banded.
+    # Scale B to a unit diagonal, so that the tiny elements of a graded mesh count as much as the
+    # long ones. Then renumber the unknowns so that the matrices are banded.
     scale = abs(B.diagonal()) ** -0.5
     place = np.argsort(reverse_cuthill_mckee(csr_array(A + B), symmetric_mode=True))
-    # Pivoting compares rows, so A's must be alike too: they grow as the elements shrink.
+    # Partial pivoting needs rows of similar size, but those of A grow as the elements shrink.
     rows = scale / np.sqrt(scale * (abs(A) @ scale) + (top - bottom))
     A, B = (
         coo_array((M.data * rows[M.row] * scale[M.col], (place[M.row], place[M.col])), M.shape)
@@ -85,7 +84,7 @@ def lowest_eigenpairs(
     edge, step, found = bottom, 0.0, 0  # everything left of `edge` is known
     while edge < top and found < count:
         shift, lu, pivots = _factorize(bands, edge + step, nudge=1e-3 * (step or top - edge))
-        # In the lower half of the gap there is seldom anything to converge.
+        # The lower half of the gap seldom holds an eigenvalue, so fewer steps are enough there.
         empty = not found and shift < (bottom + top) / 2
         E, y, left, right = _disc(lu, pivots, B, shift, start, steps=16 if empty else 32)
         if left > edge:
@@ -184,23 +183,25 @@ def _disc(
             overlap += (more := known.dot(q))
             q -= more.dot(known)
         H[j + 1, j] = size = math.sqrt(q.dot(q))
-        if size <= 1e-14 * abs(overlap[j]):  # Q spans all that the start vector can reach
+        if size <= 1e-14 * abs(overlap[j]):  # Q spans an invariant subspace
             m = j + 1
             break
         np.multiply(q, 1 / size, out=Q[j + 1])
     theta, s = np.linalg.eig(H[:m, :m])  # theta = 1 / (E - shift)
     residual = H[m, m - 1] * abs(s[-1])
-    loose = residual > 1e-10 * abs(theta)  # under that, an eigenvalue is at round-off
-    if loose.any():
+    unconverged = residual > 1e-10 * abs(theta)  # under that, an eigenvalue is at round-off
+    if unconverged.any():
         # A circle holds the unconverged theta and 0. Widened until Chebyshev's polynomial on its
         # diameter reaches GAIN, its outside is a disc in E, which lies towards the emptier side.
-        loose[abs(theta).argmin()] = True
-        centre = (theta.real[loose].min(initial=0) + theta.real[loose].max(initial=0)) / 2
-        radius = np.max((abs(theta - centre) + residual)[loose], initial=abs(centre))
+        unconverged[abs(theta).argmin()] = True
+        centre = (
+            theta.real[unconverged].min(initial=0) + theta.real[unconverged].max(initial=0)
+        ) / 2
+        radius = np.max((abs(theta - centre) + residual)[unconverged], initial=abs(centre))
         radius *= math.cosh(math.acosh(GAIN) / m)
     else:  # all have converged, as in a tiny pencil, but round-off blurs the far ones
         centre, radius = 0, 1e-3 * abs(theta).max()
-        loose = abs(theta) < radius
+        unconverged = abs(theta) < radius
     left, right = shift + 1 / (centre - radius), shift + 1 / (centre + radius)
-    theta, s = theta[~loose], s[:, ~loose]
+    theta, s = theta[~unconverged], s[:, ~unconverged]
     return shift + 1 / theta, Q[:m].T @ (s if theta.imag.any() else s.real), left, right

@@ -39,7 +39,10 @@ def pencil_spectrum(equation: Equation, levels: int | None, scheme: Scheme) -> S
 
 
 def _check_tau(equation: Equation, scheme: Scheme, tau: np.ndarray) -> None:
-    """Where elements shrink the paper's τ is negative, and attracts the sawteeth."""
+    """Warn if τ is negative, as the paper's is where the elements shrink outwards.
+
+    A negative τ lowers the energy of oscillating states, and so adds spurious levels.
+    """
     if not isinstance(scheme, SUPG) or scheme.tau_scale <= 0:
         return
     nodes = scheme.basis.nodes
@@ -47,8 +50,8 @@ def _check_tau(equation: Equation, scheme: Scheme, tau: np.ndarray) -> None:
     negative = np.flatnonzero(tau < -1e-9 * scheme.tau_scale * h)  # by more than round-off
     own_rule = callable(scheme.rule)
     if negative.size == 1 and not own_rule:
-        # One small step down, far inside a Compton wavelength, is outweighed by its neighbours
-        # and binds nothing. A mesh in two parts can have one at the edge of the nucleus.
+        # A single, slightly shorter element does no harm if it lies far inside a Compton
+        # wavelength. Table 7's mesh has one, at the edge of the nucleus.
         j = negative[0]
         if h[j] > 0.75 * h[j - 1] and nodes[j] * equation.mass * equation.c < 0.1:
             return
@@ -121,7 +124,7 @@ def gap_spectrum(
 
 
 def _gap_bottom(equation: Equation, basis: Basis, top: float) -> float:
-    """The energy at which the levels begin. The highest V lifts the negative continuum to it."""
+    """The lower end of the gap. The negative continuum reaches up to the highest V less 2mc²."""
     r, _ = composite(basis.nodes, basis.points)
     V = equation.V(r)
     bottom = max(top - equation.gap, equation.lowest_allowed(V))
@@ -138,7 +141,7 @@ def _gap_bottom(equation: Equation, basis: Basis, top: float) -> float:
 
 
 def _threshold(equation: Equation, basis: Basis, top: float) -> float:
-    """The energy under which a level is bound: the limit of V, which a mesh may not reach."""
+    """The energy under which a level is bound. That is V at infinity, far beyond the mesh."""
     try:
         last, limit = equation.V(basis.nodes[-1] * np.array([1, 1e9]))
     except ValueError:  # the function may be defined on the mesh alone

@@ -1,4 +1,7 @@
-"""Which eigenvectors are spurious, and which true level each of the others is."""
+"""Which eigenvectors are spurious, and which true level each of the others is.
+
+A spurious eigenvector is usually a *sawtooth*: it changes sign from each node to the next.
+"""
 
 import numpy as np
 
@@ -7,8 +10,8 @@ from ..quadrature import composite
 from .expansion import Expansion
 from .schemes import times
 
-# The mean of (wavenumber × element length)² is near 0 if a state is resolved, and 12 for a
-# sawtooth of hats. This is its value for a wave with four coefficients to its wavelength.
+# A state's roughness is the mean of (wavenumber × element length)². It is near 0 if the mesh
+# resolves the state, and 12 for a sawtooth of hats. A wave of four elements' length has this much.
 ROUGH = 3
 BARRIER_SHARE = 0.5  # of the centrifugal barrier: the rest is a margin for the error of the mesh
 
@@ -39,18 +42,18 @@ def judge(
     excess = roughness - ROUGH * per_element**2 * overlap
     spurious = (excess.diagonal().real > 0) | (energies.imag != 0)
 
-    # A smooth vector is false too if its energy is under the mean that f feels of V and of the
-    # centrifugal barrier. By Hardy's inequality a true level clears the barrier of |κ| - 1/2.
+    # By Hardy's inequality, a true level lies above the mean of V plus the centrifugal barrier of
+    # |κ| - 1/2, where the mean is weighted by f². An eigenvalue that lies far under it is false.
     cp, rest = equation.c * (abs(equation.kappa) - 0.5) / r, equation.gap / 2
     barrier = cp * (cp / (np.hypot(cp, rest) + rest))  # √((cp)² + (mc²)²) - mc²
-    felt = v.T @ times(w * (equation.V(r) + BARRIER_SHARE * barrier), v)
-    too_deep = (f.conj() * (felt @ f - (mass @ f) * energies.real)).sum(axis=0).real > 0
+    effective = v.T @ times(w * (equation.V(r) + BARRIER_SHARE * barrier), v)
+    too_deep = (f.conj() * (effective @ f - (mass @ f) * energies.real)).sum(axis=0).real > 0
     counted = spurious | ~too_deep  # a sawtooth may hold part of a true level
     spurious |= too_deep
 
     index = np.zeros(len(energies), dtype=int)
     index[counted] = _smooth_counts(excess[np.ix_(counted, counted)])
-    # Two eigenvectors that share one smooth state cannot both bear its name.
+    # If two smooth eigenvectors get one index, they share one true level. Only the first keeps it.
     spurious |= index <= np.maximum.accumulate(np.append(0, np.where(spurious, 0, index)))[:-1]
     return spurious, index, overlap.diagonal().real
 
@@ -58,8 +61,10 @@ def judge(
 def _smooth_counts(excess: np.ndarray) -> np.ndarray:
     """How many smooth states the first 1, 2, ... eigenvectors span.
 
-    A true level that has mixed with a sawtooth leaves two rough eigenvectors, and still counts.
-    Each count is the number of negative eigenvalues of a leading block, read off the pivots.
+    A true level that has mixed with a sawtooth leaves two rough eigenvectors, but a combination of
+    them is smooth. `excess` is the quadratic form that is negative on smooth states, so each count
+    is the number of negative eigenvalues of a leading block. By Sylvester's law of inertia, that
+    is the number of negative pivots in Gaussian elimination.
     """
     rest, negative = excess, []
     while rest.size:

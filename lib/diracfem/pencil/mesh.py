@@ -116,7 +116,7 @@ def coulomb_mesh(
 
 
 def coulomb_reach(n: int) -> float:
-    """Z times the radius at which the levels of a point charge up to this n have died away."""
+    """The radius, in units of 1/Z, by which a point charge's levels up to this n have decayed."""
     return 2 * n**2 + 4 * n ** (4 / 3) + 8 * n  # the last turning point, its Airy layer, a tail
 
 

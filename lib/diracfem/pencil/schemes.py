@@ -45,7 +45,7 @@ class Scheme:
         return f"{type(self).__name__}({self.basis!r}, {', '.join(words)})"
 
     def equation(self, potential: Function, kappa: int, c: float, mass: float) -> Equation:
-        """The equation to solve. Behind a wall, V need not be fit for the origin."""
+        """The equation to solve. Inside a wall at r > 0, V may be too singular, or undefined."""
         a = self.basis.nodes[0]
         try:
             potential = as_potential(potential)
@@ -91,7 +91,7 @@ class SUPG(Scheme):
         A factor on τ. With 0 this is Galerkin's method.
     rule : {"paper", "potential"} or callable
         "paper" is the basis's own τ. "potential" is our proposal for hats, τ = h² |V| / 6c: it
-        gives a sawtooth twice the energy that the potential takes from it. A function gets the
+        is twice what is needed to lift the spurious levels out of the gap. A function gets the
         nodes and returns τ on each element, as ``lambda nodes: np.diff(nodes) / 2`` does.
     boundary : {"wall", "regular"}
         The condition at the first node. "wall" is the paper's, f = g = 0. With "regular" the
@@ -209,8 +209,8 @@ def weak_form(
         """Two components against (v, τ v'), and against (τ v', v)."""
         return plain @ upper + upwind @ lower, upwind @ upper + plain @ lower
 
-    # H on (v, 0) and on (0, v). The rest mass leaves here, term by term: taking it off the
-    # eigenvalues would cost digits.
+    # H on (v, 0) and on (0, v). The rest energy mc² is subtracted here, in the operator, because
+    # subtracting it from the eigenvalues would cost digits.
     ff, gf = tested(times(V, v), c * (spin + dv))
     fg, gg = tested(c * (spin - dv), times(V - equation.gap, v))
     same = plain @ v
