@@ -104,3 +104,10 @@ def test_whatever_is_imported_is_declared():
         undeclared(texts(MODULES) + cells, names(project["dependencies"], extras["paper"])) == set()
     )
     assert undeclared(texts(tests), everything) == set()
+
+
+def test_the_papers_method_imports_only_what_it_needs():
+    needed = "checks constants equation labels pencil potentials quadrature spectrum"
+    names = {name for path in LIB.glob("diracfem/pencil/*.py") for name in imports_of(path)}
+    ours = {name.split(".")[1] for name in names if name.startswith("diracfem.")}
+    assert ours == set(needed.split())
