@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -349,3 +350,13 @@ def test_a_lock_that_is_held_too_long_is_named(folder, monkeypatch):
         (thread := threading.Thread(target=wait)).start()
         thread.join(60)
     assert "another run holds" in said.getvalue()
+
+
+def test_the_lock_takes_its_windows_branch_on_any_system(folder, monkeypatch):
+    calls = []
+    msvcrt = SimpleNamespace(LK_NBLCK=2, locking=lambda *given: calls.append(given))
+    monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
+    monkeypatch.setattr(transaction, "sys", SimpleNamespace(platform="win32"))
+    with transaction.locked(folder):
+        assert len(calls) == 1 and (folder / transaction.LOCK).exists()
+    assert not (folder / transaction.LOCK).exists()

@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -37,7 +37,7 @@ def locked(folder: Path) -> Iterator[None]:
         _held.remove(key)
         if sys.platform == "win32":  # it cannot delete a file that any process has open
             file.close()
-        with file, suppress(OSError):
+        with closing(file), suppress(OSError):
             path.unlink()
 
 
