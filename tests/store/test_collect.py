@@ -66,6 +66,14 @@ def test_a_table_of_version_0_1_that_has_no_record(folder):
     assert collect("mine").to_dict("records") == [{"E": 2, "folder": "."}]
 
 
+@pytest.mark.parametrize("text", ["n;E\n1;2,5\n", "n\tE\n1\t2.5\n", "n,E\n1,2,5\n7,2,5\n2,3,5\n"])
+def test_a_table_that_a_spreadsheet_saved_in_its_own_way_is_refused(text, folder):
+    store({"n": [1], "E": [2.5]}, Z=1)
+    (folder / "data/mine.csv").write_text(text)
+    with pytest.raises(ValueError, match="is not separated by commas"):
+        collect("mine")
+
+
 def test_the_default_root_is_that_of_a_run(folder, monkeypatch):
     monkeypatch.setenv(OUT_VARIABLE, "sweep")
     store({"E": [1]}, Z=5)

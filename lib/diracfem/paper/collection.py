@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -100,11 +101,19 @@ def _hashable(value: Any) -> Any:
 
 def _table(path: Path) -> pd.DataFrame:
     try:
-        return pd.read_csv(path)
+        table = pd.read_csv(path)
     except pd.errors.EmptyDataError:
         return pd.DataFrame()
     except ValueError as error:
         raise ValueError(f"{path} cannot be read as a table: {error}") from None
+    # pandas takes any cells beyond the headings for an index, which would shift the columns.
+    has_other_separator = table.shape[1] == 1 and re.search("[;\t]", table.columns[0])
+    if has_other_separator or not isinstance(table.index, pd.RangeIndex):
+        raise ValueError(
+            f"{path} is not separated by commas, as a run writes it. If a spreadsheet has saved "
+            "it, restore it or run its notebook again"
+        )
+    return table
 
 
 def _distinct(runs: list[StoredRun]) -> list[StoredRun]:
