@@ -18,7 +18,7 @@ from diracfem.store.notebook import Notebook
 from diracfem.store.origin import OUT_VARIABLE
 from habits import ENV, command, contents, edit, needs_make, write_notebook
 
-EXPERIMENT = "SUPG(hats)", "SUPG(hats, 0.9)"
+EXPERIMENT = "SUPG(hats, tau_scale", "SUPG(hats, 0.9"
 SAVE_Z = """
 import pandas as pd
 from diracfem.paper.output import Run
@@ -214,7 +214,7 @@ def test_results_with_a_record_of_version_2_follow_too(here):
     assert next(here.glob("scratch/mine-Z=92-*/data/mine.csv")).read_text() == "old"
 
 
-@pytest.mark.parametrize("name", ["claims_wall", "scorecard", "measured"])
+@pytest.mark.parametrize("name", ["claims_clouds", "scorecard", "measured"])
 def test_a_file_that_another_wrote_is_not_replaced(here, name, capsys):
     (here / "data/measured.csv").write_text("by hand")
     before = stored(here)

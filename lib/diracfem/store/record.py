@@ -139,7 +139,7 @@ class Record:
 
 
 def owner(root: Path, file: str) -> str | None:
-    """The name of the run that wrote `file`: data/claims_wall.csv is a part of `claims`.
+    """The name of the run that wrote `file`: data/claims_clouds.csv is a part of `claims`.
 
     Where the records list no files, it is the longest name that fits.
     """
