@@ -221,10 +221,12 @@ def test_an_interruption_changes_nothing_and_ends_the_workers(finished, results,
         # A test run in the background would pass on its indifference to Ctrl-C.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        while process.poll() is None and not (tmp_path / "begun").exists():
+        deadline, begun = time.monotonic() + 120, tmp_path / "begun"
+        while process.poll() is None and not begun.exists() and time.monotonic() < deadline:
             time.sleep(0.1)
         process.send_signal(stop)
         _, message = process.communicate(timeout=120)
+    assert begun.exists(), message
     assert process.returncode == 130
     kept = f"no result was changed, and {results} is kept as it was"
     assert message == f"diracfem: interrupted; {kept}\n"
