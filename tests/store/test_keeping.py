@@ -360,3 +360,25 @@ def test_the_lock_takes_its_windows_branch_on_any_system(folder, monkeypatch):
     with transaction.locked(folder):
         assert len(calls) == 1 and (folder / transaction.LOCK).exists()
     assert not (folder / transaction.LOCK).exists()
+
+
+@pytest.mark.parametrize(("method", "content"), [("replace", b"new"), ("unlink", None)])
+def test_a_file_that_is_refused_for_a_moment(method, content, folder, monkeypatch):
+    def busy(*given, **options):
+        if next(calls) < 2:
+            raise PermissionError(13, "in use")
+        return change(*given, **options)
+
+    change, calls, path = getattr(Path, method), itertools.count(), folder / "mine.ipynb"
+    monkeypatch.setattr(Path, method, busy)
+    transaction.Transaction().write(path, content)
+    assert transaction.read(path) == content
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows cannot replace an open file")
+def test_a_table_that_stays_open_in_another_program(folder):
+    Session("mine.ipynb").run("Z = 80", START, save(1))
+    before = contents(folder)
+    with open("data/mine.csv", "rb"), pytest.raises(PermissionError, match="Close any program"):
+        Session("mine.ipynb").run("Z = 80", START, save(2))
+    assert contents(folder) == before

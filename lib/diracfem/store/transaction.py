@@ -5,13 +5,14 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 LOCK = ".diracfem.lock"
 LOCK_TIMEOUT = 120  # seconds; a commit takes less than one
+BUSY_TIMEOUT = 2  # seconds to wait for a file that another program has open
 _held: set[tuple[int, Path]] = set()  # the thread and the folder of each lock of this process
 
 
@@ -122,12 +123,27 @@ def _put(path: Path, content: bytes | None) -> None:
     if read(path) == content:  # Windows refuses to replace a file that is open in a spreadsheet
         return
     if content is None:
-        path.unlink()
+        _when_free(path.unlink)
         return
     path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_name(f".{path.name}.part")
     try:
         part.write_bytes(content)
-        part.replace(path)
+        _when_free(lambda: part.replace(path))
     finally:
         part.unlink(missing_ok=True)
+
+
+def _when_free(change: Callable[[], object]) -> None:
+    """Rename or delete a file, and try again for a moment if that is refused.
+
+    Windows refuses while any program has the file open, even one that only reads it briefly, as a
+    virus scanner or an indexer does.
+    """
+    deadline = time.monotonic() + BUSY_TIMEOUT
+    while time.monotonic() < deadline:
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(0.05)
+    change()
