@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -382,3 +383,13 @@ def test_a_table_that_stays_open_in_another_program(folder):
     with open("data/mine.csv", "rb"), pytest.raises(PermissionError, match="Close any program"):
         Session("mine.ipynb").run("Z = 80", START, save(2))
     assert contents(folder) == before
+
+
+def test_two_runs_within_one_tick_of_the_clock(folder, monkeypatch):
+    """Before Python 3.13, Windows's clock advances only every 16 ms."""
+    tick = time.time_ns() + 60 * 10**9
+    monkeypatch.setattr(time, "time_ns", lambda: tick)
+    first = Session("mine.ipynb").run("Z = 80", START, save(1))
+    Session("mine.ipynb").run("Z = 80", START, save(1))
+    first.run(save(2))
+    assert tables(folder) == {(80, 1), (80, 2)}

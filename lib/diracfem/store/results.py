@@ -21,6 +21,7 @@ from .project import PROJECT
 from .record import Record, in_words, owner
 from .transaction import Transaction, locked, read
 
+TIME_STEP = 1000  # nanoseconds; NTFS stores a file's time in steps of 100
 MAX_LABEL = 40  # characters of a folder's name that show its parameters
 
 
@@ -169,10 +170,7 @@ class Results:
             transaction.write(Record.path(root, record.name), listing.as_json())
         for file, content in new.items():
             transaction.write(root / file, content)
-            # Even if the bytes are the same, the new time shows an earlier writer that the file
-            # now holds another run's result too.
-            with suppress(OSError):
-                os.utime(root / file, ns=(time.time_ns(),) * 2)
+            _touch(root / file)
         if self._notebooks:
             self._store_notebook(transaction, *self._notebooks)
         paths = [root / file for file in [*kept, *own]]
@@ -265,6 +263,16 @@ def _is_other_run(stored: Record, record: Record, numbers_differ: bool) -> bool:
 def _state(path: Path) -> tuple[int, bytes] | None:
     """When the file was written, and its content."""
     return (path.stat().st_mtime_ns, path.read_bytes()) if path.is_file() else None
+
+
+def _touch(path: Path) -> None:
+    """Give the file a later time, even if its bytes are the same and the clock has not advanced.
+
+    This shows an earlier writer that the file now holds another run's result too.
+    """
+    with suppress(OSError):
+        later = max(time.time_ns(), path.stat().st_mtime_ns + TIME_STEP)
+        os.utime(path, ns=(later, later))
 
 
 def _folder_name(record: Record, label: dict[str, Any], kept: Any = None) -> str:
