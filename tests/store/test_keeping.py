@@ -393,3 +393,14 @@ def test_two_runs_within_one_tick_of_the_clock(folder, monkeypatch):
     Session("mine.ipynb").run("Z = 80", START, save(1))
     first.run(save(2))
     assert tables(folder) == {(80, 1), (80, 2)}
+
+
+def test_parts_that_differ_only_in_their_capitals(folder):
+    session = Session("mine.ipynb").run("Z = 80", START, save(1, "f"))
+    if (folder / "data/mine_F.csv").exists():  # as on Windows and macOS
+        with pytest.raises(ValueError, match=r"mine_F\.csv and data/mine_f\.csv are one file"):
+            session.run(save(2, "F"))
+        session.run(save(2, "large"))
+    else:
+        session.run(save(2, "F"))
+    assert tables(folder) == {(80, 1), (80, 2)}

@@ -169,12 +169,25 @@ class Results:
             listing = replace(record, files=sorted({*earlier, *new}))
             transaction.write(Record.path(root, record.name), listing.as_json())
         for file, content in new.items():
+            self._require_own_file(file)
             transaction.write(root / file, content)
             _touch(root / file)
         if self._notebooks:
             self._store_notebook(transaction, *self._notebooks)
         paths = [root / file for file in [*kept, *own]]
         return {path: state for path in paths if (state := _state(path))}
+
+    def _require_own_file(self, file: str) -> None:
+        """Refuse a name that Windows and macOS take for that of another of the run's files."""
+        for other in self.files:
+            if other != file and other.lower() == file.lower():
+                with suppress(FileNotFoundError):
+                    if (self.root / file).samefile(self.root / other):
+                        del self.files[file], self._pending[file]  # so that later saves can succeed
+                        raise ValueError(
+                            f"{file} and {other} are one file on this disk, which ignores "
+                            "capitals, so no result was changed; give one of them another name"
+                        )
 
     def _keep(
         self, transaction: Transaction, stored: Record, files: list[str], changes: dict[str, Any]
