@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from diracfem import elements, exact_energies
+from diracfem import AccuracyWarning, elements, exact_energies
 from diracfem.paper.explorer import RULES, SCHEMES, Explorer, view
 
 
@@ -42,7 +42,8 @@ def test_the_potential_rule_mends_hydrogen():
     explorer = Explorer(1, -2, 300, 1.0)
     explorer.controls["rule"].value = "potential"
     assert "0 of the lowest" in explorer.message.value and "-0.12500" in explorer.table.value
-    paper, ours = (view(1, -2, 300, 1.0, rule=rule)[0].energies[-1] for rule in RULES)
+    with pytest.warns(AccuracyWarning, match="halfway to the next level"):  # with the paper's tau
+        paper, ours = (view(1, -2, 300, 1.0, rule=rule)[0].energies[-1] for rule in RULES)
     assert abs(ours * 338 + 1) < abs(paper * 338 + 1) / 50
 
 
@@ -59,7 +60,9 @@ def test_without_tau_the_ladder_is_galerkins_whole_and_its_spurious_rungs_stand_
     ladder = fig.axes[0]
     assert [tick.get_text() for tick in ladder.get_xticklabels()] == ["Galerkin, hat", "reference"]
     true, spurious, reference, _ = (np.array(c.get_segments()) for c in ladder.collections)
-    assert len(spectrum.energies) == len(true) == len(reference) == 12 and len(spurious) >= 3
+    assert len(spectrum.energies) == len(reference) == 12 and len(spurious) >= 3
+    assert len(true) == (11 if kappa == -1 else 12)  # there one has mixed with a sawtooth
+    assert true[-1, 0, 1] == pytest.approx(reference[-1, 0, 1], rel=0.01)
     assert true[..., 0].max() < spurious[..., 0].min()
     assert spurious[..., 0].max() < reference[..., 0].min()
 
