@@ -25,6 +25,8 @@ def pytest_configure(config):
     options.ignore = [*(options.ignore or []), *(root / name for name in NOT_TESTS)]
 
     config.addinivalue_line("markers", "study: of a notebook that make test-paper leaves out")
+    # On Windows, pyzmq says that it starts a helper thread. Our RuntimeWarnings are errors.
+    config.addinivalue_line("filterwarnings", "ignore:Proactor event loop:RuntimeWarning")
 
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
