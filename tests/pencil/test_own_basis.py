@@ -48,3 +48,16 @@ def test_the_spurious_levels_of_quadratic_elements_are_marked():
     genuine = found.energies[~found.spurious]
     assert found.spurious[0]
     np.testing.assert_allclose(genuine, exact_energies(118, 2, len(genuine)), rtol=1e-3)
+
+
+class Scaled(Quadratic):
+    def shapes(self, r):
+        return tuple(samples / 100 for samples in super().shapes(r))
+
+
+def test_a_regular_boundary_takes_any_basis_whose_first_function_is_1():
+    ion, nodes = PointNucleus(118), exponential_mesh(1e-5, 50, 200)
+    found = solve(ion, -1, 3, SUPG(Interleaved(nodes), boundary="regular"))
+    np.testing.assert_allclose(found.energies, exact_energies(118, -1, 3), rtol=2e-6)
+    with pytest.raises(ValueError, match=r"1 at the first node.*those of Scaled"):
+        solve(ion, -1, 3, SUPG(Scaled(nodes), boundary="regular"))

@@ -75,17 +75,28 @@ class Basis(ABC):
 
     def with_first(self, r: np.ndarray) -> tuple[csr_array, csr_array]:
         """The function that is 1 at the first node, and then those of `interior`."""
+        at_first = self._end_values[0]
+        if not np.allclose(at_first, np.arange(len(at_first)) == self._end_columns[0], 0, 1e-6):
+            raise ValueError(
+                "boundary='regular' needs one basis function that is 1 at the first node, and all "
+                f"others 0 there; rescale or recombine those of {type(self).__name__}"
+            )
         values, slopes = self.shapes(r)
         interior = np.delete(np.arange(values.shape[1]), self._end_columns)
         keep = np.append(self._end_columns[0], interior)
         return _columns(values, keep), _columns(slopes, keep)
 
     @cached_property
-    def _end_columns(self) -> np.ndarray:
-        """The columns of the function that is 1 at the first node, and of the one at the last."""
+    def _end_values(self) -> np.ndarray:
+        """Every function's value at the first node, and at the last."""
         ends, neighbours = self.nodes[[0, -1]], self.nodes[[1, -2]]
         values, _ = self.shapes(ends + 1e-9 * (neighbours - ends))  # just inside the mesh
-        return abs(values.toarray()).argmax(axis=1)
+        return values.toarray()
+
+    @property
+    def _end_columns(self) -> np.ndarray:
+        """The columns of the function that is largest at the first node, and at the last."""
+        return abs(self._end_values).argmax(axis=1)
 
     def _locate(self, r: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each r's element, that element's length h, and the place t in [0, 1] within it."""
