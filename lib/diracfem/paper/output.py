@@ -1,18 +1,17 @@
 """What a notebook shows and writes."""
 
+from __future__ import annotations
+
 import io
 import re
 import sys
 from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from IPython.display import HTML, Image, Markdown, display
-from matplotlib import rc_context
-from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from ..spectrum import html_table
 from ..store import legacy
@@ -22,9 +21,12 @@ from ..store.parameters import retype
 from ..store.project import LIBRARY, PROJECT, imported_another_library, project_notebooks
 from ..store.record import CHANGED, Record
 from ..store.results import Results, commit
-from . import plots, scorecard, tables
+from . import scorecard, tables
 from .collection import collect as collect
 from .comparison import beside_printed
+
+if TYPE_CHECKING:  # matplotlib is slow to load, so a notebook without figures does not
+    from matplotlib.figure import Figure
 
 RESTART = "restart its kernel and run it again, as JupyterLab tells a kernel the name only once"
 SPARE_PART = "saved"  # for a frame that is saved under the name that a paper's table has taken
@@ -42,8 +44,12 @@ def show(frame: pd.DataFrame, form: str = ".6g", shaded: Iterable[bool] | None =
 
 def png(figure: Figure) -> bytes:
     """The figure as PNG, with true minus signs and without matplotlib's version."""
+    from matplotlib.text import Text
+
+    from .plots import minus
+
     for text in figure.findobj(Text):
-        text.set_text(plots.minus(text.get_text()))
+        text.set_text(minus(text.get_text()))
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", metadata={"Software": None})
     return buffer.getvalue()
@@ -159,6 +165,8 @@ class Run:
 
     def figure(self, figure: Figure, part: str = "", *, caption: str = "", alt: str = "") -> None:
         """Save as PNG and PDF, with no dates or versions in them, and display with its caption."""
+        from matplotlib import rc_context
+
         image, pdf = png(figure), io.BytesIO()
         layout = figure.get_layout_engine()
         figure.set_layout_engine(None)  # the PNG has laid it out, and that is slow
