@@ -76,7 +76,7 @@ def _warn_unless_coulombic(equation: Equation, nodes: np.ndarray, drift: float) 
         checks.warn(
             f"boundary='regular' needs r V to be nearly constant inside the first node, but up to "
             f"a = {nodes[0]:.3g} bohr it changes by {drift:.3g}, so the levels may be inaccurate; "
-            "use a smaller a, well inside any extended nucleus, or a = 0"
+            "use a smaller a, or a = 0 if the nucleus is extended"
         )
     elif nodes[0] * charge * equation.mass > MAX_RADIUS:
         checks.warn(

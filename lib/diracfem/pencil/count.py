@@ -24,8 +24,9 @@ def confirm_label(
 ) -> None:
     """Warn or refuse if the value that is numbered `index` is a higher level than that.
 
-    A wall at the `peak` of its f moves the equation's levels about half a step away from it. The
-    count under `energy` then does not hang on the last digits, and should be `index` - 1.
+    Counting the levels under `energy` would be a toss-up, as one of them nearly equals it. So we
+    count with f = 0 imposed at the `peak` of this f. That constraint puts the levels about midway
+    between the true ones, and `index` - 1 of them should then lie under `energy`.
     """
     r = np.interp(np.linspace(0, len(nodes) - 1, ELEMENTS + 1), np.arange(len(nodes)), nodes)
     V = equation.V((r[1:] + r[:-1]) / 2)

@@ -48,7 +48,9 @@ def judge(
     barrier = cp * (cp / (np.hypot(cp, rest) + rest))  # √((cp)² + (mc²)²) - mc²
     effective = v.T @ times(w * (equation.V(r) + BARRIER_SHARE * barrier), v)
     too_deep = (f.conj() * (effective @ f - (mass @ f) * energies.real)).sum(axis=0).real > 0
-    counted = spurious | ~too_deep  # a sawtooth may hold part of a true level
+    # The count of smooth states leaves out these smooth but false vectors. It keeps every
+    # sawtooth, because a true level may have mixed into one.
+    counted = spurious | ~too_deep
     spurious |= too_deep
 
     index = np.zeros(len(energies), dtype=int)
