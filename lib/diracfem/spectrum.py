@@ -249,6 +249,11 @@ class Spectrum(RadialFunctions):
         values, estimates = self._integrate(other, operator, components, kinks, shape, errors)
         return (values, estimates) if errors else values
 
+    @property
+    def _level_index(self) -> np.ndarray:
+        """Each value's place among the true levels, from 1. A spurious one's means nothing."""
+        return np.cumsum(~self.spurious) if self._index is None else self._index
+
     def to_frame(self, unit: str = "hartree") -> pd.DataFrame:
         """The levels as a table.
 
@@ -265,8 +270,7 @@ class Spectrum(RadialFunctions):
         import pandas as pd
 
         factor = checks.unit("unit", unit, HARTREE)
-        index = np.cumsum(~self.spurious) if self._index is None else self._index
-        n = index + orbital(self.kappa)
+        n = self._level_index + orbital(self.kappa)
         return pd.DataFrame(
             {
                 "label": np.where(self.spurious, "spurious", [label(k, self.kappa) for k in n]),

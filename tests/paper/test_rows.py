@@ -85,6 +85,14 @@ def test_a_mixed_level_keeps_its_row_and_the_later_ones_their_values(kappa, leve
     assert set(tables.as_text(table, 2)["Usual FEM"][mixed.index[mixed]]) == {"none"}
 
 
+def test_an_earlier_notebooks_calls_give_the_right_rows_too():
+    usual = tables.through_level(PointNucleus(118), -1, 15, Galerkin(HATS), C)
+    assert np.count_nonzero(~usual.spurious) == 15
+    with pytest.warns(AccuracyWarning, match=r"levels \[4, 7, 10\] have no value"):
+        table = tables.with_spurious(usual, exact=exact_energies(118, -1, 15, c=C))
+    assert table["level"].iloc[-1] == 15 and abs(table["usual"] / table["exact"] - 1).max() < 2e-3
+
+
 def test_spurious_values_are_left_out_of_a_stabilized_column():
     spectrum = rows.through_level(PointNucleus(118), 2, 14, SUPG(HATS, 0), C)
     with pytest.warns(AccuracyWarning, match="in 'linear', 5 of the eigenvalues are spurious"):

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from .. import SUPG, Cloud, Galerkin, Hat, Hermite, MinMax, Spectrum, checks, elements, solve
 from ..pencil.schemes import RULES
 from ..spectrum import html_table
-from . import plots, settings, tables
+from . import plots, rows, settings
 from .output import png
 from .variants import ion_mesh
 
@@ -76,7 +76,7 @@ def view(
         # Spurious values take up rows, so the diagram needs more to reach the same true level.
         if 0 < spectrum.spurious.sum() <= ROWS / 2:
             with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-                rungs = tables.through_level(potential, kappa, ROWS, chosen, settings.C)
+                rungs = rows.through_level(potential, kappa, ROWS, chosen, settings.C)
 
     # Fixed margins and no minor ticks halve the time of an update.
     margins = {"left": 0.09, "right": 0.99, "bottom": 0.13, "top": 0.92, "wspace": 0.22}

@@ -30,8 +30,7 @@ LONGEST_CLOUD_ELEMENT = 3  # bohr: clouds lose accuracy on longer ones
 
 def level_numbers(spectrum: Spectrum) -> np.ndarray:
     """Each eigenvalue's place among the true levels, from 1, or 0 if it is spurious."""
-    n = spectrum.to_frame()["n"] - orbital(spectrum.kappa)
-    return n.fillna(0).to_numpy(int)
+    return np.where(spectrum.spurious, 0, spectrum._level_index)
 
 
 def through_level(
@@ -46,7 +45,8 @@ def through_level(
     """`solve`, repeated for more eigenvalues until it reaches the true level number `levels`.
 
     If the mesh is too short or too coarse for that level, an error or a warning says which `b`
-    and how many elements would do. `size` is how the notebook names that number.
+    and how many elements would do. `size` is the format in which the notebook takes that number.
+    Figure 2 needs two meshes, so a second field in it gets twice the number.
     """
     levels = count = checks.whole("levels", levels, 1, checks.MAX_LEVELS)
     solver = scheme.solve if isinstance(scheme, Sampled) else partial(solve, scheme=scheme)
@@ -65,7 +65,8 @@ def through_level(
 
     cure = _cure(potential, kappa, levels, scheme.basis, c, size)
     genuine = np.count_nonzero(~np.isnan(by_label(spectrum, levels)))
-    if lacking > 0 or (levels > 1 and not genuine):  # a single level may have mixed
+    # One level without a value has only mixed with a sawtooth. If all lack one, something is wrong.
+    if lacking > 0 or (levels > 1 and not genuine):
         found = f"only {genuine} genuine levels" if genuine else "no genuine level"
         raise ValueError(
             f"found {found} of kappa = {kappa} among {len(spectrum.energies)} eigenvalues in the "

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import Spectrum, checks
+from .. import SUPG, Galerkin, Potential, Spectrum, checks, solve
 from .rows import level_numbers, warn_of_mixed
-from .rows import through_level as through_level
 
 TITLES = {
     2: "The usual and the stabilized method",
@@ -31,6 +30,23 @@ HEADINGS = {
 HEADINGS |= {
     f"{key}_error": f"Rel. error, {HEADINGS[key]}" for key in ("cloud", "linear", "hermite")
 }
+
+
+def through_level(
+    potential: Potential, kappa: int, levels: int, scheme: Galerkin | SUPG, c: float
+) -> Spectrum:
+    """The spectrum up to its `levels`-th value that is not spurious.
+
+    Notebooks from before version 0.5 rely on that count. `rows.through_level` goes by the labels,
+    which differs if a level has mixed with a sawtooth.
+    """
+    spectrum = solve(potential, kappa, levels, scheme, c=c)
+    while (count := levels + int(spectrum.spurious.sum())) > len(spectrum.energies):
+        try:
+            spectrum = solve(potential, kappa, count, scheme, c=c)
+        except ValueError as error:
+            raise ValueError(f"with {count - levels} spurious ones added, {error}") from None
+    return spectrum
 
 
 def warn_of_spurious(spectra: Mapping[str, Spectrum]) -> None:
