@@ -84,9 +84,10 @@ def with_spurious(usual: Spectrum, **columns: np.ndarray) -> pd.DataFrame:
     for number, energy in zip(level_numbers(usual), usual.energies.real, strict=True):
         rows += [(mixed, np.nan) for mixed in range(done + 1, min(number, levels + 1))]
         done = max(done, number)
-        if done > levels:
+        if done <= levels:
+            rows.append((number or None, energy))
+        if done >= levels:
             break
-        rows.append((number or None, energy))
     rows += [(mixed, np.nan) for mixed in range(done + 1, levels + 1)]
 
     table = pd.DataFrame(rows, columns=["level", "usual"]).astype({"level": "Int64"})
