@@ -28,7 +28,7 @@ from .reader import read_potential
 from .solver import continuum, response, solve
 from .spectrum import Spectrum
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "SUPG",
     "AccuracyWarning",
