@@ -59,7 +59,8 @@ def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch, caps
     shutil.copytree(ROOT / "notebooks", "notebooks")
     # Running notebooks has its own tests; here it is enough that the arguments are accepted.
     monkeypatch.setattr(
-        "diracfem.cli.reproduce.reproduce", lambda names, out, values: Plan(names, values, out, out)
+        "diracfem.runner.publish.reproduce",
+        lambda names, out, values: Plan(names, values, out, out),
     )
     namespace, printed = {}, ""
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.S):

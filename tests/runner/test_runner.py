@@ -117,6 +117,16 @@ def test_a_notebook_imports_the_modules_beside_it(tmp_path):
     assert (tmp_path / "out/notebooks/mine.ipynb").exists()
 
 
+def test_a_kernel_starts_without_the_debugger_and_can_still_import_it(tmp_path):
+    cell = (
+        "import sys\nassert 'debugpy' not in sys.modules\nimport debugpy\nprint(debugpy.__name__)"
+    )
+    write_notebook(tmp_path / "mine.ipynb", "Z = 1", cell)
+    publish.reproduce([str(tmp_path / "mine.ipynb")], tmp_path / "out")
+    executed = nbformat.read(tmp_path / "out/notebooks/mine.ipynb", as_version=4)
+    assert executed.cells[-1].outputs[-1].text == "debugpy\n"
+
+
 def test_an_edit_saved_during_the_run_stays(tmp_path, capsys):
     (tmp_path / "notebooks").mkdir()
     source = tmp_path / "notebooks/mine.ipynb"

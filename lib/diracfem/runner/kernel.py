@@ -10,6 +10,7 @@ import secrets
 import sys
 import tempfile
 import warnings
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -80,6 +81,19 @@ def kill(started: list[AsyncKernelManager]) -> None:
             run_sync(provisioner.kill)()
 
 
+def import_without(module: str, optional: str) -> None:
+    """Import a module without the package `optional`, which it would load if it could.
+
+    That saves time where the package is not needed. Other code can still import it afterwards.
+    """
+    if optional not in sys.modules:
+        sys.modules[optional] = None  # type: ignore[assignment]  # this makes its import fail
+        try:
+            import_module(module)
+        finally:
+            del sys.modules[optional]
+
+
 def _without_path(message: Any, category: type, *_: Any, **__: Any) -> str:
     """A warning as one line. Python's own form names a file of this machine."""
     return f"{category.__name__}: {' '.join(str(message).split())}\n"
@@ -92,6 +106,7 @@ if __name__ == "__main__":
     gc.set_threshold(50_000)  # by default, the collector takes a quarter of the imports' time
     warnings.formatwarning = _without_path
     logging.getLogger("matplotlib").setLevel("ERROR")  # it logs about this machine's folders
+    import_without("ipykernel.debugger", "debugpy")
     from ipykernel.kernelapp import launch_new_instance
 
     launch_new_instance()
