@@ -98,6 +98,10 @@ def read_on_a_phone(browser, pages):
                          e.firstChild.width / e.firstChild.naturalWidth]"""
             )
             assert (fits or "Swipe" in hint) and scale > 0.45, path
+        for table in page.locator(".output.text_html:visible:not(:has(.picture))").all():
+            fits = table.evaluate("e => e.scrollWidth <= e.clientWidth")
+            height = table.evaluate("e => getComputedStyle(e, '::before').height")
+            assert fits == (height == "0px"), path  # the hint to swipe shows only if it is needed
         page.screenshot(path=SHOTS / f"phone-{path.stem}.png", full_page=True)
     for name in ("table2", "table3"):
         page.goto((pages / f"{name}.html").as_uri())
